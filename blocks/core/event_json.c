@@ -1,0 +1,138 @@
+#include "blocks/core/event_json.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+typedef struct {
+    const char *key;
+    size_t offset;
+} number_field;
+
+#define AT(member) offsetof(eb_event, member)
+
+/* The first number is the event's time, and must be there. */
+static const struct {
+    number_field numbers[4];
+    const char *label_key;
+} forms[] = {
+    [EB_BEAT] = {{{"t_s", AT(t_s)}, {"interval_ms", AT(interval_ms)}, {"quality", AT(quality)}},
+                 NULL},
+    [EB_BREATH] = {{{"t_s", AT(t_s)}}, NULL},
+    [EB_RATE] = {{{"t_s", AT(t_s)},
+                  {"heart_rate_bpm", AT(heart_rate_bpm)},
+                  {"breath_rate_bpm", AT(breath_rate_bpm)}},
+                 NULL},
+    [EB_GAP] = {{{"start_s", AT(t_s)}, {"end_s", AT(end_s)}}, "reason"},
+    [EB_APNEA] = {{{"start_s", AT(t_s)}, {"end_s", AT(end_s)}}, NULL},
+    [EB_STATE] = {{{"t_s", AT(t_s)}}, "state"},
+    [EB_MEASURE] = {{{"t_s", AT(t_s)}, {"value", AT(value)}}, "name"},
+    [EB_END] = {{{"t_s", AT(t_s)}}, NULL},
+};
+
+json_t *eb_json_number(double number)
+{
+    if (!isfinite(number))
+        return json_null();
+    return json_real(fabs(number) < 1e12 ? round(number * 1e6) / 1e6 : number);
+}
+
+static json_t *number_value(double number, bool exact)
+{
+    return exact && isfinite(number) ? json_real(number) : eb_json_number(number);
+}
+
+json_t *eb_event_object(const eb_event *event, bool exact)
+{
+    if ((size_t)event->type > EB_END)
+        return NULL;
+    json_t *object = json_pack("{s:s}", "type", eb_event_name(event->type));
+    int failed = 0;
+    for (const number_field *field = forms[event->type].numbers; field->key; field++) {
+        double number;
+        memcpy(&number, (const char *)event + field->offset, sizeof number);
+        failed |= json_object_set_new(object, field->key, number_value(number, exact));
+    }
+    if (forms[event->type].label_key) {
+        json_t *label = json_stringn(event->label, strnlen(event->label, sizeof event->label - 1));
+        failed |= json_object_set_new(object, forms[event->type].label_key,
+                                      label ? label : json_string("?"));
+    }
+    if (event->channel)
+        failed |= json_object_set_new(object, "channel", json_integer(event->channel));
+    if (event->corrected)
+        failed |= json_object_set_new(object, "corrected", json_true());
+    if (isfinite(event->unix_time_s))
+        failed |=
+            json_object_set_new(object, "unix_time_s", number_value(event->unix_time_s, exact));
+    if (failed) {
+        json_decref(object);
+        return NULL;
+    }
+    return object;
+}
+
+size_t eb_event_to_json(char text[EB_EVENT_JSON_SIZE], const eb_event *event, bool exact)
+{
+    json_t *object = eb_event_object(event, exact);
+    size_t length =
+        object ? json_dumpb(object, text, EB_EVENT_JSON_SIZE - 1, exact ? 0 : EB_JSON_ROUNDED) : 0;
+    json_decref(object);
+    if (length >= EB_EVENT_JSON_SIZE)
+        length = 0;
+    text[length] = '\0';
+    return length;
+}
+
+static bool read_number(double *number, const json_t *object, const char *key, eb_error *error)
+{
+    const json_t *value = json_object_get(object, key);
+    if (value && !json_is_null(value) && !json_is_number(value))
+        return eb_error_set(error, EB_BAD_INPUT, "an event's %s must be a number or null", key);
+    *number = json_is_number(value) ? json_number_value(value) : NAN;
+    return true;
+}
+
+static bool read_event(eb_event *event, const json_t *object, eb_error *error)
+{
+    const char *name = json_string_value(json_object_get(object, "type"));
+    size_t type = 0;
+    while (name && type <= EB_END && strcmp(name, eb_event_name((eb_event_type)type)) != 0)
+        type++;
+    if (!name || type > EB_END)
+        return eb_error_set(error, EB_BAD_INPUT,
+                            "an event must be a JSON object with a known type, such as "
+                            "{\"type\": \"beat\", \"t_s\": 1.5}");
+
+    *event = eb_event_at((eb_event_type)type, NAN);
+    for (const number_field *field = forms[type].numbers; field->key; field++) {
+        double number = NAN;
+        if (!read_number(&number, object, field->key, error))
+            return false;
+        memcpy((char *)event + field->offset, &number, sizeof number);
+    }
+    if (isnan(event->t_s))
+        return eb_error_set(error, EB_BAD_INPUT, "a %s event needs its time in %s", name,
+                            forms[type].numbers[0].key);
+    if (forms[type].label_key) {
+        const char *label = json_string_value(json_object_get(object, forms[type].label_key));
+        if (!label || strlen(label) >= sizeof event->label)
+            return eb_error_set(error, EB_BAD_INPUT, "a %s event needs a %s of under %zu bytes",
+                                name, forms[type].label_key, sizeof event->label);
+        (void)snprintf(event->label, sizeof event->label, "%s", label);
+    }
+    event->channel = (unsigned)json_integer_value(json_object_get(object, "channel"));
+    event->corrected = json_is_true(json_object_get(object, "corrected"));
+    return read_number(&event->unix_time_s, object, "unix_time_s", error);
+}
+
+bool eb_event_from_json(eb_event *event, const char *text, size_t length, eb_error *error)
+{
+    json_error_t fault;
+    json_t *object = json_loadb(text, length, 0, &fault);
+    if (!object)
+        return eb_error_set(error, EB_BAD_INPUT, "an event must be a JSON object: %s", fault.text);
+    bool ok = read_event(event, object, error);
+    json_decref(object);
+    return ok;
+}

@@ -1,0 +1,73 @@
+#include "blocks/core/plugins.h"
+
+#include <dirent.h>
+#include <dlfcn.h>
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool load_file(const char *file, eb_plugin_visitor *visit, eb_error *error)
+{
+    void *library = dlopen(file, RTLD_NOW | RTLD_LOCAL);
+    if (!library)
+        return eb_error_set(error, EB_BAD_INPUT,
+                            "cannot load a plugin: %s. Rebuild it, or take it off "
+                            "ECHOBEAT_PLUGIN_PATH",
+                            dlerror());
+    const eb_plugin *plugin = dlsym(library, "eb_plugin_entry");
+    if (!plugin)
+        return eb_error_set(error, EB_BAD_INPUT,
+                            "%s is not a plugin. List its blocks with EB_PLUGIN(), or take it off "
+                            "ECHOBEAT_PLUGIN_PATH",
+                            file);
+    if (plugin->abi_version != EB_ABI_VERSION)
+        return eb_error_set(error, EB_BAD_INPUT,
+                            "%s was built for block ABI %u and this is %d. Rebuild it against this "
+                            "echobeat",
+                            file, plugin->abi_version, EB_ABI_VERSION);
+    for (const eb_block *const *block = plugin->blocks; *block; block++)
+        if (!visit(*block, file, error))
+            return false;
+    return true;
+}
+
+static int is_shared_object(const struct dirent *entry)
+{
+    const char *suffix = strrchr(entry->d_name, '.');
+    return suffix && strcmp(suffix, ".so") == 0;
+}
+
+static bool load_folder(const char *folder, eb_plugin_visitor *visit, eb_error *error)
+{
+    struct dirent **entries;
+    int count = scandir(folder, &entries, is_shared_object, alphasort);
+    if (count < 0)
+        return eb_error_set(error, EB_BAD_INPUT,
+                            "cannot read %s: %s. ECHOBEAT_PLUGIN_PATH lists folders, with colons "
+                            "between",
+                            folder, strerror(errno));
+    bool ok = true;
+    for (int i = 0; i < count; i++) {
+        char file[PATH_MAX + NAME_MAX + 2];
+        (void)snprintf(file, sizeof file, "%s/%s", folder, entries[i]->d_name);
+        ok = ok && load_file(file, visit, error);
+        free(entries[i]);
+    }
+    free(entries);
+    return ok;
+}
+
+bool eb_load_plugins(const char *search_path, eb_plugin_visitor *visit, eb_error *error)
+{
+    while (search_path && *search_path) {
+        size_t length = strcspn(search_path, ":");
+        char folder[PATH_MAX];
+        (void)snprintf(folder, sizeof folder, "%.*s", (int)length, search_path);
+        if (length && !load_folder(folder, visit, error))
+            return false;
+        search_path += length + (search_path[length] == ':');
+    }
+    return true;
+}

@@ -1,0 +1,139 @@
+#include <echobeat/registry.h>
+
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "blocks/core/plugins.h"
+
+#define ENTRY(name) extern EB_BLOCK(name);
+#include "EB_BLOCK.list"
+#undef ENTRY
+
+enum {
+    MAX_BLOCKS = 1024
+};
+
+#define ENTRY(name) &eb_##name##_block,
+static const eb_block *blocks[MAX_BLOCKS + 1] = {
+#include "EB_BLOCK.list"
+};
+static eb_error plugin_error;
+
+size_t eb_port_count(const eb_port *ports)
+{
+    size_t count = 0;
+    while (ports && ports[count].name)
+        count++;
+    return count;
+}
+
+size_t eb_param_count(const eb_param *params)
+{
+    size_t count = 0;
+    while (params && params[count].name)
+        count++;
+    return count;
+}
+
+/* The place of the terminator, if there is no such block. */
+static size_t place_of(const char *name)
+{
+    size_t place = 0;
+    while (blocks[place] && strcmp(blocks[place]->name, name) != 0)
+        place++;
+    return place;
+}
+
+/* Names go into generated Python and file names. */
+static bool is_identifier(const char *name)
+{
+    return name && *name >= 'a' && *name <= 'z' && strlen(name) < 48 &&
+           !name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789_")];
+}
+
+static bool ports_are_whole(const eb_port *ports)
+{
+    size_t count = eb_port_count(ports);
+    for (size_t i = 0; i < count; i++)
+        if (!is_identifier(ports[i].name) || !ports[i].help)
+            return false;
+    return count <= EB_MAX_PORTS;
+}
+
+static bool is_whole(const eb_block *block)
+{
+    for (size_t i = 0; i < eb_param_count(block->params); i++) {
+        const eb_param *param = &block->params[i];
+        if (!is_identifier(param->name) || !param->help ||
+            (param->type == EB_CHOICE && !param->choices))
+            return false;
+    }
+    return is_identifier(block->name) && block->category && block->summary && block->work &&
+           ports_are_whole(block->inputs) && ports_are_whole(block->outputs);
+}
+
+static bool add_plugin_block(const eb_block *block, const char *file, eb_error *error)
+{
+    if (!is_whole(block))
+        return eb_error_set(error, EB_BAD_INPUT,
+                            "a block in %s is incomplete. It needs a category, a summary, a work "
+                            "function, and a lower-case name and help on each port and parameter",
+                            file);
+    size_t place = place_of(block->name);
+    if (blocks[place] && blocks[place] != block)
+        return eb_error_set(error, EB_BAD_INPUT, "%s brings a second block called %s. Rename it",
+                            file, block->name);
+    if (place == MAX_BLOCKS)
+        return eb_error_set(error, EB_BAD_INPUT,
+                            "more than %d blocks. Take some plugins off ECHOBEAT_PLUGIN_PATH",
+                            MAX_BLOCKS);
+    blocks[place] = block;
+    return true;
+}
+
+static void load_plugins(void)
+{
+    eb_load_plugins(secure_getenv("ECHOBEAT_PLUGIN_PATH"), add_plugin_block, &plugin_error);
+}
+
+const eb_block *const *eb_registry_list(eb_error *error)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, load_plugins);
+    if (plugin_error.fault) {
+        eb_error_set(error, plugin_error.fault, "%s", plugin_error.message);
+        return NULL;
+    }
+    return blocks;
+}
+
+const eb_block *eb_registry_find(const char *name, eb_error *error)
+{
+    if (!eb_registry_list(error))
+        return NULL;
+    const eb_block *block = blocks[place_of(name)];
+    if (!block)
+        eb_error_set(error, EB_BAD_USAGE, "there is no block '%s'. `echobeat blocks` lists them",
+                     name);
+    return block;
+}
+
+const char *eb_type_name(eb_type type)
+{
+    switch (type) {
+    case EB_REAL:
+        return "real";
+    case EB_COMPLEX:
+        return "complex";
+    case EB_SAMPLES:
+        return "real or complex";
+    default:
+        return "events";
+    }
+}
+
+const char *eb_version(void)
+{
+    return EB_VERSION;
+}
