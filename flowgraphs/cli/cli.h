@@ -1,0 +1,64 @@
+/* What the verbs of the echobeat command share: options, messages and running a graph. */
+#ifndef CLI_H
+#define CLI_H
+
+#include <stdio.h>
+
+#include <echobeat/graph.h>
+
+typedef struct {
+    const char *name;  /* without the dashes */
+    const char *value; /* what the help calls its value; NULL for a switch */
+    const char *help;
+} cli_option;
+
+#define CLI_MAX_OPTION_LISTS 32
+
+typedef struct cli_args cli_args;
+
+typedef struct {
+    const char *name;
+    const char *operands; /* for the usage line */
+    const char *summary;
+    const char *examples;
+    size_t min_operands, max_operands;
+    const cli_option *options; /* ended by a zeroed entry */
+    bool takes_pipeline_options;
+    bool (*run)(const cli_args *args, eb_error *error);
+} cli_verb;
+
+/* Registers a verb. The build finds it at the start of a line. */
+#define CLI_VERB(name) const cli_verb cli_##name##_verb
+
+struct cli_args {
+    const cli_verb *verb;
+    int argc; /* the whole command line */
+    char **argv;
+    const char **operands;
+    size_t operand_count;
+    struct cli_given {
+        const char *name, *value;
+    } * given;
+    size_t given_count;
+};
+
+bool cli_parse(cli_args *args, const cli_verb *verb, int argc, char **argv, eb_error *error);
+void cli_release(cli_args *args);
+void cli_print_help(const cli_verb *verb);
+
+/* An option's last value, "on" for a switch, or NULL if it was not given. */
+const char *cli_value(const cli_args *args, const char *name);
+const char *cli_value_or(const cli_args *args, const char *name, const char *otherwise);
+
+/* The n-th value, from 0, of an option that may be repeated. */
+const char *cli_nth_value(const cli_args *args, const char *name, size_t n);
+
+/* Sets a block's parameter from an option, if given. A refusal names the option. */
+void cli_forward(eb_graph *graph, const cli_args *args, const char *option, const char *label,
+                 const char *parameter);
+
+/* Hooks that print warnings, show progress on a terminal if asked, and stop on Ctrl-C. */
+eb_graph_hooks cli_hooks(bool show_progress);
+void cli_clear_progress(void);
+
+#endif

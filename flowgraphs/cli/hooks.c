@@ -1,0 +1,67 @@
+/* What the user sees of a running graph on standard error, and how they stop it. */
+#include "flowgraphs/cli/cli.h"
+
+#include <math.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <time.h>
+#include <unistd.h>
+
+static atomic_bool interrupted, progress_is_shown;
+
+static void interrupt(int signal_number)
+{
+    (void)signal_number;
+    interrupted = true;
+}
+
+static bool stopping(void *user)
+{
+    (void)user;
+    return interrupted;
+}
+
+void cli_clear_progress(void)
+{
+    if (atomic_exchange(&progress_is_shown, false))
+        (void)fputs("\r\033[K", stderr);
+}
+
+static void warn(void *user, const char *label, const char *message)
+{
+    (void)user;
+    cli_clear_progress();
+    (void)fprintf(stderr, "echobeat: warning: %s: %s\n", label, message);
+}
+
+/* The cursor goes back to the start of the line, so that results overwrite it. */
+static void progress(void *user, double done_s, double total_s)
+{
+    static _Thread_local double due_s;
+    (void)user;
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    double now_s = (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+    if (due_s == 0)
+        due_s = now_s + 0.5; /* a short file shows none */
+    if (now_s < due_s)
+        return;
+    due_s = now_s + 0.2;
+    progress_is_shown = true;
+    if (total_s > 0)
+        (void)fprintf(stderr, "\033[K%3.0f%% of %.0f s\r", fmin(100, 100 * done_s / total_s),
+                      total_s);
+    else
+        (void)fprintf(stderr, "\033[K%.0f s\r", done_s);
+}
+
+eb_graph_hooks cli_hooks(bool show_progress)
+{
+    /* The first Ctrl-C flushes and a second kills. Without SA_RESTART, a blocked read returns. */
+    struct sigaction action = {.sa_handler = interrupt, .sa_flags = SA_RESETHAND};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    return (eb_graph_hooks){.warn = warn,
+                            .stopping = stopping,
+                            .progress = show_progress && isatty(STDERR_FILENO) ? progress : NULL};
+}

@@ -1,0 +1,152 @@
+/* Options: parsing them against a verb's tables, and printing those tables as help. */
+#include "flowgraphs/cli/cli.h"
+
+#include <getopt.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "flowgraphs/cli/wiring/pipeline.h"
+#include "flowgraphs/runtime/graph_parts.h"
+
+enum {
+    MAX_OPTIONS = 128,
+    OPERAND = 1,
+    FIRST_OPTION = 256
+};
+
+typedef struct {
+    const cli_option *entries[MAX_OPTIONS];
+    size_t count;
+} option_table;
+
+static option_table gather(const cli_verb *verb)
+{
+    const cli_option *lists[CLI_MAX_OPTION_LISTS] = {verb->options};
+    size_t list_count = 1 + (verb->takes_pipeline_options ? pipeline_options(lists + 1) : 0);
+    option_table table = {0};
+    for (size_t i = 0; i < list_count; i++) {
+        for (const cli_option *option = lists[i]; option && option->name; option++) {
+            size_t place = 0;
+            while (place < table.count && strcmp(table.entries[place]->name, option->name) != 0)
+                place++;
+            if (place == table.count && place < MAX_OPTIONS)
+                table.entries[table.count++] = option;
+        }
+    }
+    return table;
+}
+
+/* getopt takes abbreviations. Those would break scripts as soon as a new option shared one. */
+static bool is_spelt_out(const char *word, const char *name)
+{
+    size_t length = strcspn(word, "=");
+    return length == strlen(name) + 2 && strncmp(word + 2, name, length - 2) == 0;
+}
+
+static bool read_words(cli_args *args, const option_table *table, eb_error *error)
+{
+    struct option known[MAX_OPTIONS + 1] = {0};
+    for (size_t i = 0; i < table->count; i++)
+        known[i] = (struct option){table->entries[i]->name,
+                                   table->entries[i]->value ? required_argument : no_argument, NULL,
+                                   FIRST_OPTION + (int)i};
+    int count = args->argc - 1;
+    char **words = args->argv + 1;
+    opterr = 0;
+    for (int at = 1, found; (found = getopt_long(count, words, "-:", known, NULL)) != -1;
+         at = optind) {
+        const cli_option *option =
+            found >= FIRST_OPTION ? table->entries[found - FIRST_OPTION] : NULL;
+        if (found == OPERAND)
+            args->operands[args->operand_count++] = optarg;
+        else if (found == ':')
+            return eb_error_set(error, EB_BAD_USAGE, "%s needs a value", words[at]);
+        else if (!option || !is_spelt_out(words[at], option->name))
+            return eb_error_set(error, EB_BAD_USAGE,
+                                "%s has no option '%s'. `echobeat %s --help` lists them",
+                                args->verb->name, words[at], args->verb->name);
+        else
+            args->given[args->given_count++] =
+                (struct cli_given){option->name, option->value ? optarg : "on"};
+    }
+    while (optind < count)
+        args->operands[args->operand_count++] = words[optind++];
+    return true;
+}
+
+bool cli_parse(cli_args *args, const cli_verb *verb, int argc, char **argv, eb_error *error)
+{
+    *args = (cli_args){.verb = verb,
+                       .argc = argc,
+                       .argv = argv,
+                       .operands = calloc((size_t)argc, sizeof *args->operands),
+                       .given = calloc((size_t)argc, sizeof *args->given)};
+    if (!args->operands || !args->given)
+        return eb_error_set(error, EB_BAD_INPUT, "out of memory");
+    option_table table = gather(verb);
+    if (!read_words(args, &table, error))
+        return false;
+    if (args->operand_count > verb->max_operands)
+        return eb_error_set(error, EB_BAD_USAGE, "'%s' is one word too many for: echobeat %s %s",
+                            args->operands[verb->max_operands], verb->name, verb->operands);
+    if (args->operand_count < verb->min_operands)
+        return eb_error_set(error, EB_BAD_USAGE, "%s needs %s. `echobeat %s --help` has examples",
+                            verb->name, verb->operands, verb->name);
+    return true;
+}
+
+void cli_release(cli_args *args)
+{
+    free(args->operands);
+    free(args->given);
+}
+
+const char *cli_nth_value(const cli_args *args, const char *name, size_t n)
+{
+    for (size_t i = 0; i < args->given_count; i++)
+        if (strcmp(args->given[i].name, name) == 0 && n-- == 0)
+            return args->given[i].value;
+    return NULL;
+}
+
+const char *cli_value_or(const cli_args *args, const char *name, const char *otherwise)
+{
+    for (size_t i = args->given_count; i-- > 0;)
+        if (strcmp(args->given[i].name, name) == 0)
+            return args->given[i].value;
+    return otherwise;
+}
+
+const char *cli_value(const cli_args *args, const char *name)
+{
+    return cli_value_or(args, name, NULL);
+}
+
+void cli_forward(eb_graph *graph, const cli_args *args, const char *option, const char *label,
+                 const char *parameter)
+{
+    if (graph->error.fault)
+        return;
+    eb_graph_set(graph, label, parameter, cli_value(args, option));
+    if (graph->error.fault)
+        (void)snprintf(graph->error.block, sizeof graph->error.block, "--%s", option);
+}
+
+void cli_print_help(const cli_verb *verb)
+{
+    option_table table = gather(verb);
+    printf("%s\n\nUsage: echobeat %s%s%s%s\n", verb->summary, verb->name,
+           verb->operands[0] ? " " : "", verb->operands, table.count ? " [OPTIONS]" : "");
+    if (table.count)
+        printf("\nOptions:\n");
+    for (size_t i = 0; i < table.count; i++) {
+        const cli_option *option = table.entries[i];
+        char usage[64];
+        (void)snprintf(usage, sizeof usage, "--%s %s", option->name,
+                       option->value ? option->value : "");
+        printf("  %-26s %s\n", usage, option->help);
+    }
+    if (verb->takes_pipeline_options)
+        pipeline_print_stages();
+    printf("\nExamples:\n%s", verb->examples);
+}

@@ -1,0 +1,129 @@
+/* The order of a pipeline, and the choice of its stages by name. */
+#include "flowgraphs/cli/wiring/pipeline.h"
+
+#include <string.h>
+
+#include "blocks/core/error_list.h"
+#include "blocks/core/name_list.h"
+#include "flowgraphs/runtime/graph_parts.h"
+
+#define ENTRY(name) extern CLI_FRONT_END(name);
+#include "CLI_FRONT_END.list"
+#undef ENTRY
+#define ENTRY(name) extern CLI_METHOD(name);
+#include "CLI_METHOD.list"
+#undef ENTRY
+
+#define ENTRY(name) &cli_##name##_front_end,
+static const pipeline_stage *const front_ends[] = {
+#include "CLI_FRONT_END.list"
+    NULL};
+#undef ENTRY
+
+#define ENTRY(name) &cli_##name##_method,
+static const pipeline_stage *const methods[] = {
+#include "CLI_METHOD.list"
+    NULL};
+
+static const cli_option shared_options[] = {
+    {"front-end", "NAME", "what the signal is (see below)"},
+    {"method", "NAME", "how to find the beats (see below); default track"},
+    {"rate", "HZ", "sample rate; for mmode, rows a second"},
+    {"carrier", "HZ", "for sonar, found from the signal if absent; for iq, sets the scale in mm"},
+    {"channels", "LIST", "channels by name or by number from 1; for iq, one means I only"},
+    {"reference-channel", "N", "the channel that carries the transmitted signal"},
+    {"duration", "S", "stop after this much signal"},
+    {"lookahead", "S", "how long a beat may wait for later signal; default 10, or 1.5 live"},
+    {"set", "BLOCK.NAME=VALUE", "set any parameter of any block; may be repeated"},
+    {0},
+};
+
+size_t pipeline_options(const cli_option **lists)
+{
+    size_t count = 0;
+    lists[count++] = shared_options;
+    for (const pipeline_stage *const *stage = front_ends; *stage; stage++)
+        lists[count++] = (*stage)->options;
+    for (const pipeline_stage *const *stage = methods; *stage; stage++)
+        lists[count++] = (*stage)->options;
+    lists[count++] = pipeline_source_options;
+    lists[count++] = pipeline_sink_options;
+    return count;
+}
+
+static void print_stages(const char *title, const pipeline_stage *const *stages)
+{
+    printf("\n%s:\n", title);
+    for (; *stages; stages++)
+        printf("  %-13s %s\n", (*stages)->name, (*stages)->summary);
+}
+
+void pipeline_print_stages(void)
+{
+    print_stages("Front ends", front_ends);
+    print_stages("Methods", methods);
+}
+
+void pipeline_refuse(pipeline *p, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    eb_error_set_list(&p->graph->error, EB_BAD_USAGE, format, arguments);
+    va_end(arguments);
+}
+
+const char *pipeline_add(pipeline *p, const char *block_name, const char *from)
+{
+    const char *label = eb_graph_add(p->graph, block_name, NULL);
+    if (from)
+        eb_graph_connect(p->graph, from, label);
+    return label;
+}
+
+void pipeline_forward(pipeline *p, const char *option, const char *label, const char *parameter)
+{
+    cli_forward(p->graph, p->args, option, label, parameter);
+}
+
+bool pipeline_open(pipeline *p, const cli_args *args, bool live, eb_error *error)
+{
+    *p = (pipeline){.graph = eb_graph_create(),
+                    .args = args,
+                    .live = live,
+                    .lookahead_s = cli_value_or(args, "lookahead", live ? "1.5" : "10")};
+    return p->graph || eb_error_set(error, EB_BAD_INPUT, "out of memory");
+}
+
+static void wire_stage(pipeline *p, const pipeline_stage *const *stages, const char *option,
+                       const char *otherwise)
+{
+    const char *name = cli_value_or(p->args, option, otherwise);
+    eb_name_list known = {0};
+    for (; *stages && !p->graph->error.fault; stages++) {
+        if (strcmp((*stages)->name, name) == 0) {
+            (*stages)->wire(p);
+            return;
+        }
+        eb_name_list_add(&known, (*stages)->name);
+    }
+    pipeline_refuse(p, "--%s must be one of %s, not '%s'", option, known.text, name);
+}
+
+void pipeline_wire_stages(pipeline *p, const char *default_front_end)
+{
+    p->events = pipeline_add(p, "vital_rates", NULL);
+    wire_stage(p, front_ends, "front-end", default_front_end);
+    wire_stage(p, methods, "method", "track");
+    if (!p->has_breaths && p->displacement)
+        pipeline_add_breaths(p);
+}
+
+bool pipeline_run(pipeline *p, eb_error *error)
+{
+    for (size_t i = 0; cli_nth_value(p->args, "set", i); i++)
+        eb_graph_assign(p->graph, cli_nth_value(p->args, "set", i));
+    eb_graph_hooks hooks = cli_hooks(!p->live);
+    bool ok = eb_graph_run_fused(p->graph, &hooks, error);
+    eb_graph_destroy(p->graph);
+    return ok;
+}
