@@ -1,0 +1,21 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+file(GLOB support_sources CONFIGURE_DEPENDS unit/support/*.c)
+add_library(test_support STATIC ${support_sources})
+target_link_libraries(test_support PUBLIC echobeat echobeat_internal PkgConfig::CMOCKA)
+
+# Each unit/**/test_*.c is a program of its own.
+file(GLOB_RECURSE unit_tests CONFIGURE_DEPENDS unit/test_*.c)
+foreach(source IN LISTS unit_tests)
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE test_support)
+    add_test(NAME ${name} COMMAND ${name})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
+endforeach()
+
+# Programs that system tests, fuzzing and benchmarks need: each folder builds its own.
+file(GLOB_RECURSE folders CONFIGURE_DEPENDS */targets.cmake)
+foreach(folder IN LISTS folders)
+    include(${folder})
+endforeach()
