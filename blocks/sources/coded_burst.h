@@ -1,0 +1,49 @@
+/* The transmitted signal of Hoshiba, Hirata and Hachiya, "Simultaneous measurement of respiration
+ * and heart rate using airborne ultrasound": an M-sequence on a carrier, sent once a period.
+ * Whatever sends it and whatever compresses it build it here, so that they agree. */
+#ifndef EB_CODED_BURST_H
+#define EB_CODED_BURST_H
+
+#include <complex.h>
+
+#include <echobeat/block.h>
+
+typedef struct {
+    double rate_hz;
+    double carrier_hz;
+    double period_s;
+    double chip_rate_hz; /* NaN: five cycles a chip, or faster if the code would not fit */
+    unsigned order;      /* the code has 2^order - 1 chips */
+} eb_coded_burst;
+
+/* The paper's signal at a sample rate. */
+eb_coded_burst eb_coded_burst_default(double rate_hz);
+
+/* For a block's list of parameters. eb_coded_burst_from() reads them. */
+// clang-format off
+#define EB_CODED_BURST_PARAMS                                                                    \
+    {.name = "carrier_hz", .type = EB_NUMBER, .initial = "40k", .unit = "Hz",                    \
+     .min = 100, .max = 1e8, .help = "the carrier of the M-sequence"},                           \
+    {.name = "period_s", .type = EB_NUMBER, .initial = "0.05", .unit = "s",                      \
+     .min = 1e-3, .max = 1, .help = "from one pulse to the next: a whole number of samples"},    \
+    {.name = "order", .type = EB_INTEGER, .initial = "8", .min = 2, .max = 15,                   \
+     .help = "the M-sequence has 2^order - 1 chips"},                                            \
+    {.name = "chip_rate_hz", .type = EB_NUMBER, .initial = "auto", .unit = "Hz",                 \
+     .min = 10, .max = 1e8,                                                                      \
+     .help = "auto is a fifth of the carrier, or faster if the code would not fit the period"}
+// clang-format on
+
+eb_coded_burst eb_coded_burst_from(eb_host *host, double rate_hz);
+
+/* The samples in one period, or 0 with the reason. */
+size_t eb_period_frames(double period_s, double rate_hz, eb_error *error);
+
+/* One period, with peaks of 1, to be played in a loop; the caller frees it. NULL, with the
+ * reason, if the rate cannot carry it. */
+float *eb_coded_burst_create(const eb_coded_burst *burst, size_t *frames, eb_error *error);
+
+/* The same as an analytic signal, of which that is the real part, heard `delay_s` later. */
+float complex *eb_coded_burst_echo(const eb_coded_burst *burst, double delay_s, size_t *frames,
+                                   eb_error *error);
+
+#endif
