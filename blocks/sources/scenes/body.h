@@ -1,0 +1,47 @@
+/* A simulated person: how their skin moves, and when they truly beat and breathe. */
+#ifndef EB_BODY_H
+#define EB_BODY_H
+
+#include <gsl/gsl_rng.h>
+
+#include <echobeat/block.h>
+
+/* Toward the sensor. */
+typedef struct {
+    double pulse, breath; /* each from 0 to about 1 */
+    double posture_mm;    /* drift, swaying and fidgeting: the whole body's movement */
+    double skin_mm;       /* all of them together */
+} eb_pose;
+
+enum {
+    EB_BODY_BEATS = 8,
+    EB_BODY_WAVES = 8
+};
+
+typedef struct {
+    eb_host *host;
+    size_t truth_port;
+    gsl_rng random;
+    bool present;
+    double pulse_mm, breath_mm, sway_mm;
+    double interval_s, variability, breath_period_s;
+    double apnea_start_s, apnea_s, motion_start_s, motion_s;
+
+    double beats_s[EB_BODY_BEATS]; /* those still ringing, the latest first */
+    double next_beat_s, last_true_beat_s;
+    double inhale_s, peak_s, rest_s, next_inhale_s; /* the breath under way */
+    double peak_depth;
+    bool peak_is_told, hold_is_told;
+    double wave_phases[EB_BODY_WAVES];
+} eb_body;
+
+/* Reads the simulator's parameters. False has failed the block. */
+bool eb_body_init(eb_body *body, eb_host *host, size_t truth_port);
+
+/* Times must not decrease. Emits the true beats, breaths and apneas up to this one. */
+eb_pose eb_body_at(eb_body *body, double t_s);
+
+/* Starts a generator in the host's memory, from the `seed` parameter and a stream number. */
+bool eb_seed_random(gsl_rng *random, eb_host *host, unsigned stream);
+
+#endif
