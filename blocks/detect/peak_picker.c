@@ -1,0 +1,190 @@
+/* The detector of Franceschini et al., "MUHD", sections 4.3 and 4.3.2. A window opens at the last
+ * beat, and the next is its highest peak, after weighing by a clipped Gaussian that is centred one
+ * interval on. It takes for granted that somebody is there. */
+#include <math.h>
+#include <string.h>
+
+#include "blocks/detect/beat_reporter.h"
+
+typedef struct {
+    eb_stream stream;
+    eb_beat_reporter reporter;
+    float *samples; /* from the start of the window */
+    size_t count;
+    uint64_t first;          /* the frame of samples[0] */
+    size_t window, distance; /* in frames */
+    bool starts_at_beat, use_prior;
+    double interval; /* the last one in frames, or NaN */
+    double sigma, clip;
+} picker;
+
+static eb_status create(void *state, eb_host *host)
+{
+    picker *p = state;
+    const eb_stream *in = eb_input(host, 0);
+    if (in->channels != 1)
+        return eb_refuse(host, "it takes one channel, not %zu. Put channel_scorer before it",
+                         in->channels);
+    *p = (picker){.stream = *in,
+                  .reporter = eb_beat_reporter_on(host, 0),
+                  .window = (size_t)round(eb_number(host, "window_s") * in->rate_hz),
+                  .distance = (size_t)ceil(eb_number(host, "min_distance_s") * in->rate_hz),
+                  .use_prior = eb_flag(host, "prior"),
+                  .interval = NAN,
+                  .sigma = eb_number(host, "prior_sigma_s") * in->rate_hz,
+                  .clip = eb_number(host, "prior_clip")};
+    if (p->distance >= p->window)
+        return eb_refuse(host, "window_s must be longer than min_distance_s by a sample or more");
+    p->samples = eb_alloc(host, p->window + p->distance + 2, sizeof(float));
+    return p->samples ? EB_OK : EB_FAILED;
+}
+
+/* The weighed height of the peak here, or 0 if there is none. */
+static double height_at(const picker *p, size_t i)
+{
+    const float *x = p->samples;
+    if (i < 1 || i + 1 >= p->count || x[i] <= 0 || x[i] <= x[i - 1] || x[i] < x[i + 1])
+        return 0;
+    if (!p->use_prior || isnan(p->interval))
+        return x[i];
+    double sigmas = ((double)i - p->interval) / p->sigma;
+    return x[i] * fmin(1, exp(-0.5 * sigmas * sigmas) / p->clip);
+}
+
+/* The place of the highest peak in a range, other than `but`, or 0 if there is none. */
+static size_t highest(const picker *p, size_t from, size_t to, size_t but)
+{
+    size_t best = 0;
+    for (size_t i = from; i <= to; i++)
+        if (i != but && height_at(p, i) > height_at(p, best))
+            best = i;
+    return best;
+}
+
+static void slide(picker *p, size_t by, bool to_beat)
+{
+    by = by < p->count ? by : p->count;
+    memmove(p->samples, p->samples + by, (p->count - by) * sizeof(float));
+    p->count -= by;
+    p->first += by;
+    p->interval = to_beat && p->starts_at_beat ? (double)by : NAN;
+    p->starts_at_beat = to_beat;
+}
+
+static void pick(picker *p)
+{
+    size_t from = p->starts_at_beat ? p->distance : 1, peak = highest(p, from, p->window, 0);
+    /* Of two peaks closer than the least distance the higher stands, even just past the window. */
+    if (peak)
+        peak = highest(p, peak, peak + p->distance, 0);
+    /* Where the signal ends before the beat is due, what is left holds only lesser waves. */
+    bool cut_off =
+        p->count <= p->window && p->starts_at_beat && height_at(p, peak) < 0.5 * p->samples[0];
+    if (!peak || cut_off) {
+        slide(p, p->window, false);
+        p->reporter.last_beat_s = NAN;
+        return;
+    }
+    const float *x = p->samples + peak;
+    double between = 0.5 * ((double)x[-1] - x[1]) / ((double)x[-1] - 2.0 * x[0] + x[1]);
+    double rival = height_at(p, highest(p, from, p->window, peak));
+    eb_report_beat(&p->reporter,
+                   eb_frame_time_s(&p->stream, p->first + peak) + between / p->stream.rate_hz,
+                   fmax(0, 1 - rival / height_at(p, peak)));
+    slide(p, peak, true);
+}
+
+static void pick_the_rest(picker *p)
+{
+    while (p->count)
+        pick(p);
+}
+
+static eb_status work(void *state, eb_host *host, const eb_span *in)
+{
+    (void)host;
+    picker *p = state;
+    const float *samples = in[0].items;
+    for (size_t i = 0; i < in[0].count; i++) {
+        const char *reason = eb_mark_reason(samples[i]);
+        if (reason)
+            pick_the_rest(p);
+        eb_report_gap(&p->reporter, eb_frame_time_s(&p->stream, p->first + p->count), reason);
+        if (reason)
+            p->first++;
+        else
+            p->samples[p->count++] = samples[i];
+        if (p->count == p->window + p->distance + 2)
+            pick(p);
+    }
+    return EB_OK;
+}
+
+static eb_status flush(void *state, eb_host *host)
+{
+    (void)host;
+    picker *p = state;
+    pick_the_rest(p);
+    eb_report_gap(&p->reporter, eb_frame_time_s(&p->stream, p->first), NULL);
+    return EB_OK;
+}
+
+static const eb_port inputs[] = {
+    {.name = "in", .type = EB_REAL, .help = "one band-passed channel"},
+    {0},
+};
+
+static const eb_port outputs[] = {
+    {.name = "events",
+     .type = EB_EVENTS,
+     .help = "beats and gaps; quality is a peak's lead over the next highest"},
+    {0},
+};
+
+static const eb_param params[] = {
+    {.name = "window_s",
+     .type = EB_NUMBER,
+     .initial = "1.25",
+     .help = "how long after a beat the next is looked for",
+     .unit = "s",
+     .min = 0.2,
+     .max = 5},
+    {.name = "min_distance_s",
+     .type = EB_NUMBER,
+     .initial = "0.5",
+     .help = "of two peaks closer than this, the higher stands",
+     .unit = "s",
+     .min = 0.1,
+     .max = 2},
+    {.name = "prior",
+     .type = EB_FLAG,
+     .initial = "on",
+     .help = "favour peaks that are one interval after the last beat"},
+    {.name = "prior_sigma_s",
+     .type = EB_NUMBER,
+     .initial = "0.25",
+     .help = "standard deviation of the prior's Gaussian",
+     .unit = "s",
+     .min = 0.02,
+     .max = 2},
+    {.name = "prior_clip",
+     .type = EB_NUMBER,
+     .initial = "0.8",
+     .help = "the Gaussian is cut off level at this share of its height",
+     .min = 0.01,
+     .max = 1},
+    {0},
+};
+
+EB_BLOCK(peak_picker) = {
+    .name = "peak_picker",
+    .category = "detect",
+    .summary = "Takes the highest peak in a window from the last beat (MUHD)",
+    .inputs = inputs,
+    .outputs = outputs,
+    .params = params,
+    .state_size = sizeof(picker),
+    .create = create,
+    .work = work,
+    .flush = flush,
+};
