@@ -1,0 +1,39 @@
+/* Takes the band around a carrier down to complex baseband.
+ *
+ * Output frame m belongs to the time of input frame m * factor, and is the amplitude and phase
+ * of the input against cos(2 pi carrier t). Where the filter would reach past either end of the
+ * signal, the nearest whole output is repeated: a ramp from zero would look like movement. */
+#ifndef EB_DOWNCONVERTER_H
+#define EB_DOWNCONVERTER_H
+
+#include <complex.h>
+
+#include <echobeat/block.h>
+
+typedef struct eb_downconverter eb_downconverter;
+
+/* Gets the output, and may change it in place. */
+typedef void eb_baseband_receiver(void *user, float complex *frames, size_t count);
+
+typedef struct {
+    double rate_hz;           /* as for eb_plan_decimation() */
+    double clip_level;        /* 0 for none. NaN is 1, until the signal shows that it goes higher */
+    size_t unclipped_channel; /* from 1: a reference, which may as well be a square wave */
+    eb_baseband_receiver *receive;
+    void *user;
+} eb_downconverter_setup;
+
+/* The host owns the memory. NULL has failed the block. */
+eb_downconverter *eb_downconverter_create(eb_host *host, const eb_stream *in,
+                                          const eb_downconverter_setup *setup);
+
+double eb_downconverter_rate_hz(const eb_downconverter *d);
+
+/* Once, before the first push. */
+void eb_downconverter_tune(eb_downconverter *d, double carrier_hz);
+
+void eb_downconverter_push(eb_downconverter *d, const float *in, size_t count);
+void eb_downconverter_push_lost(eb_downconverter *d, uint64_t count);
+void eb_downconverter_finish(eb_downconverter *d);
+
+#endif
