@@ -18,7 +18,7 @@ static const struct {
 } forms[] = {
     [EB_BEAT] = {{{"t_s", AT(t_s)}, {"interval_ms", AT(interval_ms)}, {"quality", AT(quality)}},
                  NULL},
-    [EB_BREATH] = {{{"t_s", AT(t_s)}}, NULL},
+    [EB_BREATH] = {{{"t_s", AT(t_s)}, {"interval_ms", AT(interval_ms)}}, NULL},
     [EB_RATE] = {{{"t_s", AT(t_s)},
                   {"heart_rate_bpm", AT(heart_rate_bpm)},
                   {"breath_rate_bpm", AT(breath_rate_bpm)}},

@@ -337,12 +337,14 @@ bool eb_node_finished(const eb_node *node)
 
 double eb_node_clock_s(const eb_node *node)
 {
+    if (!isnan(node->end_s))
+        return node->end_s;
     for (size_t port = 0; port < node->output_count; port++) {
         const eb_node_output *output = &node->outputs[port];
         if (output->described && output->stream.type != EB_EVENTS)
             return eb_frame_time_s(&output->stream, output->emitted);
     }
-    return isnan(node->end_s) ? 0 : node->end_s;
+    return 0;
 }
 
 double eb_node_expected_s(const eb_node *node)

@@ -139,7 +139,7 @@ void eb_limit_duration(eb_host *host, double duration_s);
 /* For a source: how much signal there will be, if known, so that progress can be shown. */
 void eb_expect_duration(eb_host *host, double duration_s);
 
-/* For a source of events alone, which has no frames to count: how far its clock has come. */
+/* For a source whose clock is not its count of frames, such as one of events: how far it is. */
 void eb_set_clock(eb_host *host, double t_s);
 
 #endif

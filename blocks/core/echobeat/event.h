@@ -10,8 +10,8 @@
 /* Beside each type, the fields that it uses. */
 typedef enum {
     EB_BEAT,    /* t_s, interval_ms (NaN for the first beat and after a gap), quality, corrected */
-    EB_BREATH,  /* t_s, at the end of inhaling */
-    EB_RATE,    /* t_s, heart_rate_bpm, breath_rate_bpm: running values */
+    EB_BREATH,  /* t_s (the end of inhaling), interval_ms (as for a beat) */
+    EB_RATE,    /* t_s, and heart_rate_bpm or breath_rate_bpm: a running value */
     EB_GAP,     /* t_s, end_s, label: motion, no_subject, no_pulse, clipping or dropout */
     EB_APNEA,   /* t_s, end_s */
     EB_STATE,   /* t_s, label: searching, locked, moving or nobody, from that time on */
