@@ -57,6 +57,9 @@ const char *cli_nth_value(const cli_args *args, const char *name, size_t n);
 void cli_forward(eb_graph *graph, const cli_args *args, const char *option, const char *label,
                  const char *parameter);
 
+/* Applies each --set block.parameter=value. */
+void cli_apply_settings(eb_graph *graph, const cli_args *args);
+
 /* Hooks that print warnings, show progress on a terminal if asked, and stop on Ctrl-C. */
 eb_graph_hooks cli_hooks(bool show_progress);
 void cli_clear_progress(void);

@@ -132,6 +132,12 @@ void cli_forward(eb_graph *graph, const cli_args *args, const char *option, cons
         (void)snprintf(graph->error.block, sizeof graph->error.block, "--%s", option);
 }
 
+void cli_apply_settings(eb_graph *graph, const cli_args *args)
+{
+    for (size_t i = 0; cli_nth_value(args, "set", i); i++)
+        eb_graph_assign(graph, cli_nth_value(args, "set", i));
+}
+
 void cli_print_help(const cli_verb *verb)
 {
     option_table table = gather(verb);

@@ -120,8 +120,7 @@ void pipeline_wire_stages(pipeline *p, const char *default_front_end)
 
 bool pipeline_run(pipeline *p, eb_error *error)
 {
-    for (size_t i = 0; cli_nth_value(p->args, "set", i); i++)
-        eb_graph_assign(p->graph, cli_nth_value(p->args, "set", i));
+    cli_apply_settings(p->graph, p->args);
     eb_graph_hooks hooks = cli_hooks(!p->live);
     bool ok = eb_graph_run_fused(p->graph, &hooks, error);
     eb_graph_destroy(p->graph);
