@@ -1,0 +1,109 @@
+#include "blocks/formats/byte_input.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    WAIT_MS = 100,
+    LEAST_READ_BYTES = 4096
+};
+
+static bool report(eb_bytes *in)
+{
+    in->ended = true;
+    const char *cure = errno == ENOENT   ? ". Check its name and folder"
+                       : errno == EISDIR ? ". Name a recording inside it"
+                                         : "";
+    return eb_error_set(in->error, EB_BAD_INPUT, "cannot read %s: %s%s", in->name, strerror(errno),
+                        cure);
+}
+
+bool eb_bytes_open(eb_bytes *in, const char *path)
+{
+    bool standard = strcmp(path, "-") == 0;
+    in->name = standard ? "standard input" : path;
+    in->data = in->buffer = malloc(EB_LOOKAHEAD_BYTES);
+    if (!in->buffer)
+        return report(in);
+    /* Without O_NONBLOCK, opening a FIFO would wait for its writer. */
+    in->fd = standard ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                      : open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    struct stat status;
+    if (in->fd < 0 || fstat(in->fd, &status) != 0)
+        return report(in);
+    in->is_file = S_ISREG(status.st_mode) && lseek(in->fd, 0, SEEK_CUR) == 0;
+    in->size = in->is_file ? (uint64_t)status.st_size : 0;
+    return true;
+}
+
+void eb_bytes_close(eb_bytes *in)
+{
+    if (in->buffer && in->fd >= 0)
+        close(in->fd);
+    free(in->buffer);
+    in->buffer = NULL;
+}
+
+bool eb_bytes_fill(eb_bytes *in, size_t most)
+{
+    if (most > EB_LOOKAHEAD_BYTES - in->held)
+        most = EB_LOOKAHEAD_BYTES - in->held;
+    struct pollfd wanted = {.fd = in->fd, .events = POLLIN};
+    if (in->ended || !most || (!in->is_file && poll(&wanted, 1, WAIT_MS) <= 0))
+        return false;
+    if (in->data != in->buffer)
+        in->data = memmove(in->buffer, in->data, in->held);
+    ssize_t count = read(in->fd, in->data + in->held, most);
+    if (count < 0)
+        return errno == EINTR || errno == EAGAIN ? false : report(in);
+    in->held += (size_t)count;
+    in->ended = count == 0;
+    return count > 0;
+}
+
+bool eb_bytes_need(eb_bytes *in, size_t count)
+{
+    while (in->held < count && !in->ended && count <= EB_LOOKAHEAD_BYTES) {
+        size_t missing = count - in->held;
+        if (!eb_bytes_fill(in, missing > LEAST_READ_BYTES ? missing : LEAST_READ_BYTES) &&
+            in->stopping && in->stopping(in->user))
+            in->ended = true;
+    }
+    return in->held >= count;
+}
+
+void eb_bytes_take(eb_bytes *in, size_t count)
+{
+    in->data += count;
+    in->held -= count;
+    in->position += count;
+}
+
+bool eb_bytes_skip(eb_bytes *in, uint64_t count)
+{
+    while (count && eb_bytes_need(in, 1)) {
+        size_t part = count < in->held ? (size_t)count : in->held;
+        eb_bytes_take(in, part);
+        count -= part;
+    }
+    return count == 0;
+}
+
+bool eb_bytes_start_with(const eb_bytes *in, size_t offset, const char *magic)
+{
+    size_t length = strlen(magic);
+    return in->held >= offset + length && memcmp(in->data + offset, magic, length) == 0;
+}
+
+uint64_t eb_bytes_number(const eb_bytes *in, size_t offset, size_t size)
+{
+    uint64_t number = 0;
+    while (size--)
+        number = number << 8 | (unsigned char)in->data[offset + size];
+    return number;
+}

@@ -1,0 +1,49 @@
+/* The bytes of a file or a pipe, with room to look ahead. No wait is longer than 0.1 s. */
+#ifndef EB_BYTE_INPUT_H
+#define EB_BYTE_INPUT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include <echobeat/error.h>
+
+/* The furthest that a reader can look ahead. */
+#define EB_LOOKAHEAD_BYTES ((size_t)4 << 20)
+
+typedef struct {
+    const char *name; /* for messages */
+    int fd;
+    bool is_file;      /* else a pipe or a device, which has no size and cannot seek */
+    uint64_t size;     /* of a file */
+    uint64_t position; /* of the first byte held */
+    char *buffer;
+    char *data; /* the bytes held */
+    size_t held;
+    bool ended; /* no more will come than those held */
+    bool (*stopping)(void *user);
+    void *user;
+    eb_error *error;
+} eb_bytes;
+
+/* Set `error`, and `stopping` if waits may be broken off. "-" is standard input. */
+bool eb_bytes_open(eb_bytes *in, const char *path);
+void eb_bytes_close(eb_bytes *in);
+
+/* Reads once, up to `most` bytes. Returns whether any came. A fault ends the input. */
+bool eb_bytes_fill(eb_bytes *in, size_t most);
+
+/* Waits until `count` bytes are held. False if the input ends first, or the user stops. */
+bool eb_bytes_need(eb_bytes *in, size_t count);
+
+/* Drops bytes that are held. They stay readable until the next fill. */
+void eb_bytes_take(eb_bytes *in, size_t count);
+
+/* Drops any number of bytes. False if there were fewer. */
+bool eb_bytes_skip(eb_bytes *in, uint64_t count);
+
+bool eb_bytes_start_with(const eb_bytes *in, size_t offset, const char *magic);
+
+/* A little-endian number of `size` bytes, `offset` bytes into those held. */
+uint64_t eb_bytes_number(const eb_bytes *in, size_t offset, size_t size);
+
+#endif

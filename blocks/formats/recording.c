@@ -1,0 +1,149 @@
+/* Picks a recording's format, and does what all formats share. */
+#include "blocks/formats/format.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "blocks/core/c_locale.h"
+
+/* The first that recognises a file reads it. Text has no mark of its own, so it comes last. */
+static const eb_format *const formats[] = {&eb_wav_format, &eb_text_format};
+
+enum {
+    MAGIC_BYTES = 16
+};
+
+static void compose(char *message, size_t size, const eb_recording *r, const char *format,
+                    va_list arguments) EB_PRINTF(4, 0);
+
+static void compose(char *message, size_t size, const eb_recording *r, const char *format,
+                    va_list arguments)
+{
+    int used = snprintf(message, size, "%.250s ", r->in.name);
+    (void)vsnprintf(message + used, size - (size_t)used, format, arguments);
+}
+
+bool eb_recording_fail(eb_recording *r, const char *format, ...)
+{
+    char message[sizeof r->error.message];
+    va_list arguments;
+    va_start(arguments, format);
+    compose(message, sizeof message, r, format, arguments);
+    va_end(arguments);
+    r->ended = true;
+    return eb_error_set(&r->error, EB_BAD_INPUT, "%s", message);
+}
+
+void eb_recording_warn(eb_recording *r, const char *format, ...)
+{
+    char message[sizeof r->error.message];
+    va_list arguments;
+    va_start(arguments, format);
+    compose(message, sizeof message, r, format, arguments);
+    va_end(arguments);
+    if (r->options.warn && !r->error.fault)
+        r->options.warn(r->options.user, message);
+}
+
+void *eb_recording_alloc(eb_recording *r, size_t count, size_t size)
+{
+    void *memory = calloc(count ? count : 1, size ? size : 1);
+    if (!memory)
+        eb_recording_fail(r, "cannot be read: out of memory");
+    return memory;
+}
+
+bool eb_is_given(const char *option)
+{
+    return option && option[0] && strcmp(option, "auto") != 0;
+}
+
+bool eb_has_suffix(const char *path, const char *suffix)
+{
+    size_t length = strlen(path), tail = strlen(suffix);
+    return length >= tail && strcasecmp_l(path + length - tail, suffix, eb_c_locale()) == 0;
+}
+
+static bool open_format(eb_recording *r)
+{
+    if (!eb_bytes_open(&r->in, r->options.path))
+        return false;
+    eb_bytes_need(&r->in, MAGIC_BYTES);
+    if (!r->in.held)
+        return eb_recording_fail(r, "is empty. Check that the recording was saved, or sent");
+    for (size_t i = 0; !r->format && i < sizeof formats / sizeof(eb_format *); i++)
+        if (formats[i]->recognizes(r))
+            r->format = formats[i];
+    if (!r->format)
+        return eb_recording_fail(r,
+                                 "is in no format that echobeat knows. If it holds bare samples, "
+                                 "give --sample-type (sample_type) and --rate (rate_hz)");
+    r->kind = r->format->kind;
+    r->state = eb_recording_alloc(r, 1, r->format->state_size);
+    return r->state && r->format->open(r) && !r->error.fault;
+}
+
+bool eb_recording_open(eb_recording *r, const eb_read_options *options)
+{
+    *r = (eb_recording){
+        .stream = {.type = EB_REAL, .rate_hz = NAN},
+        .length = EB_UNKNOWN_LENGTH,
+        .options = *options,
+        .in = {.stopping = options->stopping, .user = options->user, .error = &r->error}};
+    if (!open_format(r))
+        return false;
+    if (!isnan(options->rate_hz))
+        r->stream.rate_hz = options->rate_hz;
+    if (r->stream.rate_hz <= 0 || r->stream.rate_hz > EB_MAX_RATE_HZ)
+        return eb_recording_fail(r,
+                                 "gives a rate of %g Hz, but it must be above 0 and at most %g. "
+                                 "Give the right one with --rate (rate_hz)",
+                                 r->stream.rate_hz, EB_MAX_RATE_HZ);
+    size_t width = eb_frame_width(&r->stream), numbers = width * eb_max_items(&r->stream);
+    r->doubles = eb_recording_alloc(r, numbers, sizeof *r->doubles);
+    r->floats = eb_recording_alloc(r, numbers, sizeof *r->floats);
+    r->offsets = eb_recording_alloc(r, width, sizeof *r->offsets);
+    return !r->error.fault;
+}
+
+void eb_recording_close(eb_recording *r)
+{
+    if (r->state && r->format->close)
+        r->format->close(r->state);
+    eb_bytes_close(&r->in);
+    free(r->state);
+    free(r->names);
+    free(r->chosen);
+    free(r->doubles);
+    free(r->floats);
+    free(r->offsets);
+    *r = (eb_recording){0};
+}
+
+static size_t deliver(eb_recording *r, size_t count)
+{
+    r->delivered += count;
+    r->ended |= r->error.fault != EB_NO_FAULT;
+    return count;
+}
+
+size_t eb_recording_read_doubles(eb_recording *r, const double **frames)
+{
+    *frames = r->doubles;
+    return r->ended ? 0 : deliver(r, r->format->read(r, r->doubles, eb_max_items(&r->stream)));
+}
+
+size_t eb_recording_read(eb_recording *r, const float **frames)
+{
+    size_t count = 0;
+    *frames = r->floats;
+    if (r->ended || (r->format->read_floats && r->format->read_floats(r, frames, &count)))
+        return deliver(r, count);
+    count = r->format->read(r, r->doubles, eb_max_items(&r->stream));
+    for (size_t i = 0; i < count * eb_frame_width(&r->stream); i++)
+        r->floats[i] = (float)r->doubles[i];
+    return deliver(r, count);
+}

@@ -1,0 +1,64 @@
+/* Reads a recording in any format, as frames of the chosen channels. */
+#ifndef EB_RECORDING_H
+#define EB_RECORDING_H
+
+#include <echobeat/stream.h>
+
+#include "blocks/formats/byte_input.h"
+
+#define EB_UNKNOWN_LENGTH UINT64_MAX
+#define EB_NAME_SIZE 128
+
+typedef char eb_name[EB_NAME_SIZE];
+
+/* What the user says about a file. Text that is NULL or "auto" leaves it to the file. */
+typedef struct {
+    const char *path; /* - for standard input */
+    double rate_hz;   /* NaN leaves it to the file */
+    const char *channels;
+    const char *sample_type;
+    const char *time_column;
+    const char *time_unit;
+    const char *decimal_mark;
+    const char *encoding;
+    void *user;
+    void (*warn)(void *user, const char *message);
+    bool (*stopping)(void *user);
+} eb_read_options;
+
+typedef struct eb_format eb_format;
+
+/* Start it zeroed, and do not move it. */
+typedef struct {
+    eb_stream stream;   /* its rate is NaN if neither the file nor the user gives one */
+    const char *kind;   /* such as "WAV" */
+    eb_name *names;     /* of the chosen channels */
+    uint64_t length;    /* in frames: what the file promises or an estimate, or EB_UNKNOWN_LENGTH */
+    uint64_t delivered; /* frames so far */
+    double carrier_hz;  /* or 0 if the file does not say */
+    bool ended;         /* at the end, or at a fault */
+    eb_error error;
+
+    /* For the formats. */
+    eb_read_options options;
+    eb_bytes in;
+    const eb_format *format;
+    void *state;
+    size_t *chosen; /* for each channel, its place among the file's */
+    double *doubles, *offsets;
+    float *floats;
+} eb_recording;
+
+/* Close it whether or not it opened. */
+bool eb_recording_open(eb_recording *recording, const eb_read_options *options);
+void eb_recording_close(eb_recording *recording);
+
+/* Each gives the next frames, valid until the next call: at most eb_max_items(), and none if a pipe
+ * is silent. A complex sample is two numbers. Use only one of the two on a recording. */
+size_t eb_recording_read_doubles(eb_recording *recording, const double **frames);
+size_t eb_recording_read(eb_recording *recording, const float **frames);
+
+/* Whether a path ends in a suffix such as ".wav", in any letter case. */
+bool eb_has_suffix(const char *path, const char *suffix);
+
+#endif

@@ -1,0 +1,84 @@
+/* Picks the format to write, and keeps a growing file's header true. */
+#include "blocks/formats/writer.h"
+
+#include <string.h>
+
+#include "blocks/formats/recording.h"
+
+/* How much signal a recording may lose when its process is killed. */
+static const double save_interval_s = 0.25;
+
+static const eb_layout raw_layout = {0};
+
+static const struct {
+    const char *format, *suffix;
+    const eb_layout *layout;
+} choices[] = {
+    {"wav", ".wav", &eb_wav_layout}, {"wav", ".rf64", &eb_wav_layout},
+    {"csv", ".csv", &eb_csv_layout}, {"tsv", ".tsv", &eb_tsv_layout},
+    {"raw", ".raw", &raw_layout},    {"raw", ".f32", &raw_layout},
+    {"raw", ".cf32", &raw_layout},   {"raw", ".cfile", &raw_layout},
+};
+
+static const eb_layout *choose_layout(const char *path, const char *format)
+{
+    bool by_suffix = strcmp(format, "auto") == 0;
+    for (size_t i = 0; i < sizeof choices / sizeof *choices; i++)
+        if (by_suffix ? eb_has_suffix(path, choices[i].suffix)
+                      : strcmp(format, choices[i].format) == 0)
+            return choices[i].layout;
+    /* Standard output and devices have no suffix to go by. */
+    return strcmp(path, "-") == 0 || (strncmp(path, "/dev/", 5) == 0 && !strchr(path, '.'))
+               ? &eb_wav_layout
+               : NULL;
+}
+
+bool eb_writer_open(eb_writer *w, const char *path, const char *format, const eb_stream *stream,
+                    unsigned flags, eb_error *error)
+{
+    w->stream = *stream;
+    w->layout = choose_layout(path, format);
+    if (!w->layout)
+        return eb_error_set(error, EB_BAD_USAGE,
+                            "the name %s does not say which format to write. End it in .wav, .csv, "
+                            ".tsv, .npy, .sigmf-data, .f32 or .cf32, or set format",
+                            path);
+    return eb_output_open(&w->out, path, flags, error) &&
+           (!w->layout->header || w->layout->header(w, error)) && eb_output_flush(&w->out, error);
+}
+
+/* The samples go first, so that the header never promises more than the file holds. */
+static bool save(eb_writer *w, eb_error *error)
+{
+    w->saved_frames = w->frames;
+    if (!eb_output_flush(&w->out, error))
+        return false;
+    if (!w->out.seekable || !w->layout->header || w->layout->frames)
+        return true;
+    w->length_is_known = true;
+    (void)fseeko(w->out.file, 0, SEEK_SET);
+    return w->layout->header(w, error) && eb_output_flush(&w->out, error) &&
+           fseeko(w->out.file, 0, SEEK_END) == 0;
+}
+
+bool eb_writer_write(eb_writer *w, const float *frames, size_t count, eb_error *error)
+{
+    if (w->layout->frames)
+        w->layout->frames(w, frames, count);
+    else if (count)
+        (void)fwrite(frames, eb_item_size(&w->stream), count, w->out.file);
+    w->frames += count;
+    bool due = (double)(w->frames - w->saved_frames) >= save_interval_s * w->stream.rate_hz;
+    return eb_output_check(&w->out, error) && (w->out.staged || !due || save(w, error));
+}
+
+bool eb_writer_commit(eb_writer *w, eb_error *error)
+{
+    return save(w, error) && eb_output_commit(&w->out, error);
+}
+
+void eb_writer_close(eb_writer *w)
+{
+    eb_output_close(&w->out);
+    eb_output_close(&w->meta);
+}

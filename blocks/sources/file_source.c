@@ -1,0 +1,119 @@
+/* Plays a recording from a file or a pipe. Its first sample is at t = 0, whatever its own clock. */
+#include <math.h>
+
+#include <echobeat/block.h>
+
+#include "blocks/formats/recording.h"
+
+static void warn(void *host, const char *message)
+{
+    eb_warn(host, "%s", message);
+}
+
+static bool stopping(void *host)
+{
+    return eb_stopping(host);
+}
+
+static eb_status check_length(const eb_recording *recording, eb_host *host, uint64_t frames)
+{
+    double length_s = (double)frames / recording->stream.rate_hz;
+    double least_s = eb_number(host, "min_duration_s");
+    if (!frames)
+        return eb_fail(host, "%s is empty: it holds no samples. Check that the recording was saved",
+                       recording->in.name);
+    if ((double)frames + 0.5 >= least_s * recording->stream.rate_hz)
+        return EB_OK;
+    return eb_fail(host,
+                   "%s is too short: %.4g s at %g Hz, and at least %g s is needed. Record for "
+                   "longer, or give --rate (rate_hz) if that rate is wrong",
+                   recording->in.name, length_s, recording->stream.rate_hz, least_s);
+}
+
+static eb_status create(void *state, eb_host *host)
+{
+    eb_recording *recording = state;
+    eb_read_options options = {.path = eb_text(host, "path"),
+                               .rate_hz = eb_number(host, "rate_hz"),
+                               .channels = eb_text(host, "channels"),
+                               .sample_type = eb_text(host, "sample_type"),
+                               .user = host,
+                               .warn = warn,
+                               .stopping = stopping};
+    if (!eb_recording_open(recording, &options))
+        return eb_fail_with(host, &recording->error);
+    if (isnan(recording->stream.rate_hz))
+        return eb_fail(host, "%s does not say its sample rate. Give --rate (rate_hz)",
+                       recording->in.name);
+    eb_limit_duration(host, eb_number(host, "duration_s"));
+    if (recording->length != EB_UNKNOWN_LENGTH)
+        eb_expect_duration(host, (double)recording->length / recording->stream.rate_hz);
+    eb_describe(host, 0, &recording->stream);
+    return EB_OK;
+}
+
+static eb_status work(void *state, eb_host *host, const eb_span *in)
+{
+    (void)in;
+    eb_recording *recording = state;
+    const float *frames;
+    size_t count = eb_recording_read(recording, &frames);
+    eb_emit(host, 0, frames, count);
+    if (recording->error.fault)
+        return eb_fail_with(host, &recording->error);
+    if (!recording->ended)
+        return EB_OK;
+    return check_length(recording, host, recording->delivered) == EB_OK ? EB_DONE : EB_FAILED;
+}
+
+static void destroy(void *state)
+{
+    eb_recording_close(state);
+}
+
+EB_BLOCK(file_source) = {
+    .name = "file_source",
+    .category = "sources",
+    .summary = "Read a recording: WAV, FLAC, SigMF, CSV, LabVIEW, MATLAB, NumPy or raw samples",
+    .outputs = (const eb_port[]){{.name = "out", .type = EB_SAMPLES, .help = "the chosen channels"},
+                                 {0}},
+    .params =
+        (const eb_param[]){
+            {.name = "path", .type = EB_TEXT, .help = "the file, or - for standard input"},
+            {.name = "rate_hz",
+             .type = EB_NUMBER,
+             .initial = "auto",
+             .unit = "Hz",
+             .min = 1e-3,
+             .max = EB_MAX_RATE_HZ,
+             .help = "sample rate, where the file gives none or a wrong one"},
+            {.name = "channels",
+             .type = EB_TEXT,
+             .initial = "",
+             .help = "names or numbers from 1, with commas between; empty for all"},
+            {.name = "sample_type",
+             .type = EB_CHOICE,
+             .initial = "auto",
+             .choices = "auto|f32|cf32|s16|cs16|cu8",
+             .help = "what a file of bare samples holds"},
+            {.name = "duration_s",
+             .type = EB_NUMBER,
+             .initial = "auto",
+             .unit = "s",
+             .min = 0,
+             .max = 1e9,
+             .help = "stop after this much signal"},
+            {.name = "min_duration_s",
+             .type = EB_NUMBER,
+             .initial = "0",
+             .unit = "s",
+             .min = 0,
+             .max = 1e9,
+             .help = "refuse a recording that is shorter"},
+            {0},
+        },
+    .state_size = sizeof(eb_recording),
+    .create = create,
+    .work = work,
+    .destroy = destroy,
+};
