@@ -1,15 +1,16 @@
 /* A sampled tone, and the echoes that ride on it, to complex baseband.
  *
  * The block chooses the carrier and the phase to measure against: that of a reference channel,
- * or else that of the sample clock. downconverter.c does the filtering. */
+ * or else that of the sample clock, less any offset that it tracks. downconverter.c does the
+ * filtering. */
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "blocks/demod/carrier_finder.h"
-#include "blocks/demod/downconverter.h"
+#include "blocks/demod/clock_tracker.h"
 
 #define SOUND_M_S 343.0
+#define REPORTED_CHANGE_HZ 0.02
 
 enum {
     OUT,
@@ -23,6 +24,10 @@ typedef struct {
     double carrier_hz;
     eb_carrier_finder finder;
     eb_downconverter *converter;
+    eb_clock_tracker *tracker; /* or NULL */
+    eb_stream out;
+    uint64_t emitted;
+    double reported_offset_hz;
 } quadrature_demod;
 
 /* Turns each channel back by the reference's phase, and closes the frames up over it. */
@@ -40,12 +45,40 @@ static void apply_reference(const quadrature_demod *q, float complex *frames, si
     }
 }
 
+static void report(const quadrature_demod *q, const char *name, double value)
+{
+    eb_event measure = eb_measure(eb_frame_time_s(&q->out, q->emitted), name, value);
+    eb_emit(q->host, EVENTS, &measure, 1);
+}
+
+static void report_carrier(const quadrature_demod *q, double carrier_hz)
+{
+    report(q, q->in->type == EB_REAL ? "carrier_hz" : "tone_offset_hz", carrier_hz);
+}
+
+static void receive_tracked(void *state, float complex *frames, size_t count)
+{
+    quadrature_demod *q = state;
+    double offset_hz = eb_clock_tracker_offset_hz(q->tracker);
+    if (fabs(offset_hz - q->reported_offset_hz) > REPORTED_CHANGE_HZ) {
+        report_carrier(q, q->carrier_hz + offset_hz);
+        if (q->in->type == EB_REAL)
+            report(q, "clock_offset_ppm", 1e6 * offset_hz / q->carrier_hz);
+        q->reported_offset_hz = offset_hz;
+    }
+    eb_emit(q->host, OUT, frames, count);
+    q->emitted += count;
+}
+
 static void receive(void *state, float complex *frames, size_t count)
 {
     quadrature_demod *q = state;
     if (q->reference)
         apply_reference(q, frames, count);
-    eb_emit(q->host, OUT, frames, count);
+    if (q->tracker && q->carrier_hz != 0)
+        eb_clock_tracker_push(q->tracker, frames, count);
+    else
+        eb_emit(q->host, OUT, frames, count);
 }
 
 static void drop_name(char *names, size_t channel)
@@ -88,13 +121,6 @@ static eb_status check_carrier(const quadrature_demod *q, double carrier_hz)
     return EB_OK;
 }
 
-static void report_carrier(const quadrature_demod *q, double t_s, double carrier_hz)
-{
-    eb_event measure =
-        eb_measure(t_s, q->in->type == EB_REAL ? "carrier_hz" : "tone_offset_hz", carrier_hz);
-    eb_emit(q->host, EVENTS, &measure, 1);
-}
-
 static eb_status start(quadrature_demod *q, double carrier_hz)
 {
     if (check_carrier(q, carrier_hz) != EB_OK)
@@ -102,21 +128,14 @@ static eb_status start(quadrature_demod *q, double carrier_hz)
     q->carrier_hz = carrier_hz;
     eb_downconverter_tune(q->converter, carrier_hz);
 
-    eb_stream out = *q->in;
-    out.type = EB_COMPLEX;
-    out.rate_hz = eb_downconverter_rate_hz(q->converter);
-    if (q->reference) {
-        out.channels--;
-        drop_name(out.names, q->reference);
-    }
     double speed_m_s = eb_number(q->host, "wave_speed_m_s");
-    if (isnan(speed_m_s) && q->in->type == EB_REAL && out.wavelength_mm == 0)
+    if (isnan(speed_m_s) && q->in->type == EB_REAL && q->out.wavelength_mm == 0)
         speed_m_s = SOUND_M_S;
     if (!isnan(speed_m_s) && carrier_hz != 0)
-        out.wavelength_mm = 1000 * speed_m_s / fabs(carrier_hz);
-    eb_describe(q->host, OUT, &out);
+        q->out.wavelength_mm = 1000 * speed_m_s / fabs(carrier_hz);
+    eb_describe(q->host, OUT, &q->out);
     if (carrier_hz != 0)
-        report_carrier(q, out.start_s, carrier_hz);
+        report_carrier(q, carrier_hz);
     return EB_OK;
 }
 
@@ -124,7 +143,7 @@ static eb_status start(quadrature_demod *q, double carrier_hz)
 static double nominal_hz(double found_hz)
 {
     double round_hz = 50 * round(found_hz / 50);
-    return fabs(found_hz - round_hz) < 5 ? round_hz : found_hz;
+    return fabs(found_hz - round_hz) < 5 ? round_hz : round(found_hz);
 }
 
 static eb_status start_from_finder(quadrature_demod *q)
@@ -178,6 +197,19 @@ static eb_status create(void *state, eb_host *host)
     if (!q->converter)
         return EB_FAILED;
 
+    q->out = *q->in;
+    q->out.type = EB_COMPLEX;
+    q->out.rate_hz = eb_downconverter_rate_hz(q->converter);
+    if (q->reference) {
+        q->out.channels--;
+        drop_name(q->out.names, q->reference);
+    }
+    if (!q->reference && eb_flag(host, "track_clock")) {
+        q->tracker = eb_clock_tracker_create(host, &q->out, receive_tracked, q);
+        if (!q->tracker)
+            return EB_FAILED;
+    }
+
     double carrier_hz = eb_number(host, "carrier_hz");
     if (!isnan(carrier_hz))
         return start(q, carrier_hz);
@@ -226,6 +258,8 @@ static eb_status flush(void *state, eb_host *host)
             return EB_FAILED;
     }
     eb_downconverter_finish(q->converter);
+    if (q->tracker)
+        eb_clock_tracker_finish(q->tracker);
     return EB_OK;
 }
 
@@ -257,6 +291,11 @@ EB_BLOCK(quadrature_demod) = {
              .initial = "0",
              .max = EB_MAX_CHANNELS,
              .help = "the channel, from 1, that carries the transmitted tone; 0 for none"},
+            {.name = "track_clock",
+             .type = EB_FLAG,
+             .initial = "on",
+             .help = "with no reference, take out the offset of a transmitter on another clock; "
+                     "holds back the first 3 s"},
             {.name = "output_rate_hz",
              .type = EB_NUMBER,
              .initial = "250",

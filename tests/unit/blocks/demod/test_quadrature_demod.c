@@ -33,7 +33,7 @@ static test_signal tone(eb_type type, size_t channels, double rate_hz, double hz
 static test_result demodulate(const test_signal *in, double carrier_hz)
 {
     char settings[80];
-    (void)snprintf(settings, sizeof settings, "carrier_hz=%.3f", carrier_hz);
+    (void)snprintf(settings, sizeof settings, "carrier_hz=%.3f track_clock=off", carrier_hz);
     return test_run_ok("quadrature_demod", settings, in);
 }
 
