@@ -9,7 +9,8 @@ static bool run(const cli_args *args, eb_error *error)
     for (size_t i = 0; cli_nth_value(args, "set", i); i++)
         eb_graph_assign(graph, cli_nth_value(args, "set", i));
     eb_graph_hooks hooks = cli_hooks(false);
-    bool ok = eb_graph_run_fused(graph, &hooks, error);
+    bool ok = cli_value(args, "fused") ? eb_graph_run_fused(graph, &hooks, error)
+                                       : eb_graph_run_threaded(graph, &hooks, error);
     eb_graph_destroy(graph);
     return ok;
 }
