@@ -37,26 +37,44 @@ static void destroy(void *state)
     free(((coded_source *)state)->period);
 }
 
-// clang-format off
+static const eb_port outputs[] = {
+    {.name = "out", .type = EB_REAL, .help = "the signal to send"},
+    {0},
+};
+
+static const eb_param params[] = {
+    {.name = "rate_hz",
+     .type = EB_NUMBER,
+     .initial = "96k",
+     .unit = "Hz",
+     .min = 1e3,
+     .max = 1e9,
+     .help = "sample rate"},
+    EB_CODED_BURST_PARAMS,
+    {.name = "level",
+     .type = EB_NUMBER,
+     .initial = "0.25",
+     .min = 0,
+     .max = 1,
+     .help = "peak amplitude, where full scale is 1"},
+    {.name = "duration_s",
+     .type = EB_NUMBER,
+     .initial = "auto",
+     .unit = "s",
+     .min = 0,
+     .max = 1e9,
+     .help = "stop after this long; auto never stops"},
+    {0},
+};
+
 EB_BLOCK(coded_source) = {
     .name = "coded_source",
     .category = "sources",
     .summary = "An M-sequence on a carrier, once a period, for a speaker to play",
-    .outputs = (const eb_port[]){
-        {.name = "out", .type = EB_REAL, .help = "the signal to send"},
-        {0}},
-    .params = (const eb_param[]){
-        {.name = "rate_hz", .type = EB_NUMBER, .initial = "96k", .unit = "Hz",
-         .min = 1e3, .max = 1e9, .help = "sample rate"},
-        EB_CODED_BURST_PARAMS,
-        {.name = "level", .type = EB_NUMBER, .initial = "0.25", .min = 0, .max = 1,
-         .help = "peak amplitude, where full scale is 1"},
-        {.name = "duration_s", .type = EB_NUMBER, .initial = "auto", .unit = "s",
-         .min = 0, .max = 1e9, .help = "stop after this long; auto never stops"},
-        {0}},
+    .outputs = outputs,
+    .params = params,
     .state_size = sizeof(coded_source),
     .create = create,
     .work = work,
     .destroy = destroy,
 };
-// clang-format on

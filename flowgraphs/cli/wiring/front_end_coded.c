@@ -1,0 +1,30 @@
+/* --front-end coded: a code sent once a period, compressed, and gated at the person's range. */
+#include "flowgraphs/cli/wiring/pipeline.h"
+
+static void wire(pipeline *p)
+{
+    const char *compressor = pipeline_add(p, "pulse_compressor", p->raw);
+    pipeline_forward(p, "carrier", compressor, "carrier_hz");
+    pipeline_forward(p, "period", compressor, "period_s");
+    pipeline_forward(p, "reference-channel", compressor, "reference_channel");
+    const char *gate = pipeline_add(p, "range_gate", compressor);
+    pipeline_forward(p, "range", gate, "range_m");
+    if (p->live)
+        eb_graph_set(p->graph, gate, "settle_s", "4");
+    eb_graph_connect(p->graph, "pulse_compressor.events", p->events);
+    eb_graph_connect(p->graph, "range_gate.events", p->events);
+    p->baseband = "range_gate.out";
+    pipeline_add_phase(p);
+}
+
+CLI_FRONT_END(coded) = {
+    .name = "coded",
+    .summary = "an M-sequence or any repeated code, gated by range (Hoshiba et al.)",
+    .options =
+        (const cli_option[]){
+            {"period", "S", "for coded, from one pulse to the next; default 0.05"},
+            {"range", "M", "for coded, where the person is; found from the signal if absent"},
+            {0},
+        },
+    .wire = wire,
+};
