@@ -1,0 +1,37 @@
+/* The arc that a moving reflector draws in the I/Q plane. Its centre is the static echo. */
+#ifndef EB_ARC_FIT_H
+#define EB_ARC_FIT_H
+
+#include <complex.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    double complex centre;
+    double radius;
+    double spread; /* rms distance of the points from their mean */
+    bool straight; /* no curvature to speak of: the centre is put far off, on either side */
+} eb_arc;
+
+/* Fits a circle by Taubin's method, which does not shrink short arcs. False if the points, which
+ * must be finite, are fewer than three or all the same. */
+bool eb_arc_fit(eb_arc *arc, const double complex *points, size_t count);
+
+/* Drops the points that lie far outside the rest, such as a switch-on transient. Returns how many
+ * are left. */
+size_t eb_arc_trim(double complex *points, size_t count);
+
+/* The rms distance of the points from the circle, as a share of its radius. */
+double eb_arc_misfit(const eb_arc *arc, const double complex *points, size_t count);
+
+/* Unequal gains of I and Q, or an angle other than 90 degrees between them, add an image to the
+ * signal and make the circle an ellipse. Returns the `image` for which z - image * conj(z) is
+ * round, or 0 unless the points clearly draw an ellipse. */
+double complex eb_arc_image(const eb_arc *arc, const double complex *points, size_t count);
+
+static inline double eb_power(double complex z)
+{
+    return creal(z) * creal(z) + cimag(z) * cimag(z);
+}
+
+#endif
