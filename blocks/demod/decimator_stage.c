@@ -11,10 +11,12 @@ enum {
 bool eb_decimator_stage_init(eb_decimator_stage *stage, eb_host *host, const eb_lowpass *lowpass,
                              eb_type type, size_t channels, size_t most)
 {
-    size_t width = type == EB_COMPLEX ? 2 * channels : channels, window = lowpass->length;
-    while (window > 1 && window * width % EB_DECIMATE_LANES)
-        window++;
+    /* One tap is not worth a vector, and without the room for one no frame waits for the next. */
+    bool plain = lowpass->length == 1;
+    size_t width = type == EB_COMPLEX ? 2 * channels : channels;
+    size_t window = lowpass->length + (plain ? 0 : (EB_MOST_LANES - 1) / width);
     *stage = (eb_decimator_stage){
+        .kernels = plain ? &eb_plain_kernels : eb_best_kernels(),
         .lowpass = *lowpass,
         .window = window,
         .complex_input = type == EB_COMPLEX,
@@ -23,8 +25,8 @@ bool eb_decimator_stage_init(eb_decimator_stage *stage, eb_host *host, const eb_
         .held = eb_alloc(host, HELD_WINDOWS * window * width, sizeof(float)),
         .out = eb_alloc(host, (most / lowpass->factor + 1) * width, sizeof(float complex)),
     };
-    stage->taps =
-        (eb_decimate_taps){stage->re, stage->im, window * width, width, lowpass->factor * width};
+    stage->taps = (eb_decimate_taps){stage->re, stage->im, width, lowpass->length * width,
+                                     lowpass->factor * width};
     return stage->re && stage->im && stage->held && stage->out;
 }
 
@@ -73,12 +75,12 @@ size_t eb_decimator_stage_push(eb_decimator_stage *stage, const float *in, size_
     size_t copied = count < stage->window ? count : stage->window;
     hold(stage, in, copied);
     size_t made = windows_in(stage, before + copied);
-    eb_decimate(stage->out, stage->held + stage->first * width, &stage->taps, made);
+    stage->kernels->decimate(stage->out, stage->held + stage->first * width, &stage->taps, made);
     stage->first += made * factor;
 
     if (copied < count) {
         size_t next = made * factor - before, more = windows_in(stage, count - next);
-        eb_decimate(stage->out + made * width, in + next * width, &stage->taps, more);
+        stage->kernels->decimate(stage->out + made * width, in + next * width, &stage->taps, more);
         made += more;
         next += more * factor;
         stage->first = stage->end = 0;

@@ -4,9 +4,10 @@
 #define EB_DECIMATOR_STAGE_H
 
 #include "blocks/demod/decimation_plan.h"
-#include "kernels/decimate.h"
+#include "kernels/kernels.h"
 
 typedef struct {
+    const eb_kernels *kernels;
     eb_lowpass lowpass;
     size_t window; /* frames that an output reads: the taps, and zeros to fill a vector */
     bool complex_input;

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "blocks/demod/decimator_stage.h"
-#include "kernels/all_below.h"
 
 #define AT_THE_RAIL 0.999F /* of the clip level: integer samples stop a step short of 1 */
 #define PAST_THE_RAIL 1.2F /* more than a resampler's overshoot, so 1 is not full scale */
@@ -18,6 +17,7 @@ typedef struct {
 
 struct eb_downconverter {
     eb_downconverter_setup setup;
+    const eb_kernels *kernels;
     eb_stream in;
     size_t width, most;
     eb_decimator_stage stages[EB_MAX_DECIMATION_STAGES];
@@ -42,6 +42,7 @@ eb_downconverter *eb_downconverter_create(eb_host *host, const eb_stream *in,
     if (!d || !eb_plan_decimation(&plan, host, in->rate_hz, setup->rate_hz))
         return NULL;
     *d = (eb_downconverter){.setup = *setup,
+                            .kernels = eb_best_kernels(),
                             .in = *in,
                             .width = eb_item_size(in) / sizeof(float),
                             .most = eb_max_items(in),
@@ -166,7 +167,7 @@ static size_t least(size_t count, uint64_t limit)
 
 void eb_downconverter_push(eb_downconverter *d, const float *in, size_t count)
 {
-    bool clean = eb_all_below(in, d->limit, count * d->width);
+    bool clean = d->kernels->all_below(in, d->limit, count * d->width);
     while (count) {
         size_t piece = least(count, d->most);
         if (d->taken < d->skipped) {
@@ -176,7 +177,7 @@ void eb_downconverter_push(eb_downconverter *d, const float *in, size_t count)
         } else {
             /* Stop at each output, so that none is marked by a frame beyond its window. */
             piece = least(piece, window_start(d) + d->span - d->taken);
-            if (!eb_all_below(in, d->limit, piece * d->width))
+            if (!d->kernels->all_below(in, d->limit, piece * d->width))
                 note_spoilt(d, in, piece);
             filter(d, in, piece);
         }

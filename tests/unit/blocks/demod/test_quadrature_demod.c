@@ -8,7 +8,7 @@
 #include "tests/unit/support/harness.h"
 
 enum {
-    EDGE_FRAMES = 24 /* repeated, not filtered, at each end */
+    EDGE_FRAMES = 26 /* repeated, not filtered, at each end */
 };
 
 static double amplitude(size_t channel)

@@ -1,0 +1,10 @@
+/* The kernels for x86 processors with AVX-512. */
+#if defined(__x86_64__)
+
+#define LANES 16
+#define TARGET __attribute__((target("avx512f,avx512dq,fma")))
+#include "kernels/vector.h"
+
+const eb_kernels eb_avx512_kernels = {"avx512", all_below, decimate, xor_duty};
+
+#endif

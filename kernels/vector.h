@@ -1,0 +1,171 @@
+/* The kernels on vectors of LANES floats, in the vector notation that GCC and Clang share.
+ * avx2.c, avx512.c and neon.c each define LANES and TARGET, include this, and so compile it for
+ * their own instruction set. */
+#include <stdint.h>
+#include <string.h>
+
+#include "kernels/kernels.h"
+
+#define INLINE TARGET __attribute__((always_inline)) static inline
+
+typedef float floats __attribute__((vector_size(LANES * sizeof(float))));
+typedef int32_t bits __attribute__((vector_size(sizeof(floats))));
+typedef float quad __attribute__((vector_size(4 * sizeof(float))));
+
+INLINE floats load(const float *in)
+{
+    floats x;
+    memcpy(&x, in, sizeof x);
+    return x;
+}
+
+/* The first `count` lanes, and zeros. */
+INLINE floats load_part(const float *in, size_t count)
+{
+    floats x = {0};
+    memcpy(&x, in, count * sizeof *in);
+    return x;
+}
+
+INLINE floats magnitude(floats x)
+{
+    return (floats)((bits)x & INT32_MAX);
+}
+
+INLINE floats pick(bits mask, floats where_set, floats elsewhere)
+{
+    return (floats)((mask & (bits)where_set) | (~mask & (bits)elsewhere));
+}
+
+TARGET static bool all_below(const float *in, float limit, size_t count)
+{
+    /* Magnitudes are ordered as their bits are, with infinity and NaN last. So one under the
+     * limit leaves a negative difference, and the signs can be gathered with AND. */
+    bits top = (bits)((floats){0} + limit);
+    size_t i = count % LANES;
+    bits below = (bits)magnitude(load_part(in + count - i, i)) - top;
+#pragma GCC unroll 4
+    for (i = 0; i + LANES <= count; i += LANES)
+        below &= (bits)magnitude(load(in + i)) - top;
+    int32_t all = -1;
+    for (size_t lane = 0; lane < LANES; lane++)
+        all &= below[lane];
+    return all < 0;
+}
+
+enum {
+    WINDOWS =
+        4 /* at once: they share each load of taps, and their sums hide each other's latency */
+};
+
+INLINE quad sum_of_quads(floats x)
+{
+    quad sum = {x[0], x[1], x[2], x[3]};
+    for (size_t i = 4; i < LANES; i += 4)
+        sum += (quad){x[i], x[i + 1], x[i + 2], x[i + 3]};
+    return sum;
+}
+
+/* Adds up the lanes of each column. The first `used` lanes hold whole frames of `width`. */
+INLINE void store_columns(float complex *out, floats re, floats im, size_t width, size_t used)
+{
+    if (4 % width) {
+        for (size_t column = 0; column < width; column++) {
+            float complex sum = CMPLXF(re[column], im[column]);
+            for (size_t lane = column + width; lane < used; lane += width)
+                sum += CMPLXF(re[lane], im[lane]);
+            out[column] = sum;
+        }
+        return;
+    }
+    quad x = sum_of_quads(re), y = sum_of_quads(im);
+    quad low = {x[0], y[0], x[1], y[1]}, high = {x[2], y[2], x[3], y[3]}, both = low + high;
+    if (width == 4) {
+        memcpy(out, &low, sizeof low);
+        memcpy(out + 2, &high, sizeof high);
+    } else if (width == 2) {
+        memcpy(out, &both, sizeof both);
+    } else {
+        *out = CMPLXF(both[0] + both[2], both[1] + both[3]);
+    }
+}
+
+/* Filters `columns` columns from `first` on, in up to WINDOWS windows. */
+INLINE void decimate_columns(float complex *out, const float *in, const eb_decimate_taps *taps,
+                             size_t first, size_t columns, size_t count)
+{
+    size_t used = LANES - LANES % columns, stride = used > taps->width ? used : taps->width;
+    const float *window[WINDOWS];
+    floats re[WINDOWS], im[WINDOWS];
+    /* Windows that are not wanted repeat the first, so every output takes the same path. */
+    for (size_t w = 0; w < WINDOWS; w++) {
+        window[w] = in + (w < count ? w : 0) * taps->step;
+        re[w] = im[w] = (floats){0};
+    }
+    for (size_t i = first; i < taps->length; i += stride) {
+        floats tap_re = load(taps->re + i), tap_im = load(taps->im + i);
+        for (size_t w = 0; w < WINDOWS; w++) {
+            floats x = load(window[w] + i);
+            re[w] += x * tap_re;
+            im[w] += x * tap_im;
+        }
+    }
+#pragma GCC unroll 4
+    for (size_t w = 0; w < WINDOWS; w++)
+        if (w < count)
+            store_columns(out + w * taps->width + first, re[w], im[w], columns, used);
+}
+
+INLINE void decimate_by(float complex *out, const float *in, eb_decimate_taps taps, size_t columns,
+                        size_t count)
+{
+    /* Of a frame wider than a vector, the last columns overlap those before them. */
+    size_t last = taps.width - columns;
+    for (size_t m = 0; m < count; m += WINDOWS)
+        for (size_t first = 0; first < taps.width; first += columns)
+            decimate_columns(out + m * taps.width, in + m * taps.step, &taps,
+                             first < last ? first : last, columns, count - m);
+}
+
+TARGET static void decimate(float complex *out, const float *in, const eb_decimate_taps *taps,
+                            size_t count)
+{
+    /* The common widths are spelt out, so that each gets a loop with its constants folded in. */
+    if (taps->width >= LANES)
+        decimate_by(out, in, *taps, LANES, count);
+    else if (taps->width == 1)
+        decimate_by(out, in, *taps, 1, count);
+    else if (taps->width == 2)
+        decimate_by(out, in, *taps, 2, count);
+    else if (taps->width == 4)
+        decimate_by(out, in, *taps, 4, count);
+    else
+        decimate_by(out, in, *taps, taps->width, count);
+}
+
+INLINE floats crossing(floats from, floats to, float bend)
+{
+    floats p = magnitude(from), q = magnitude(to);
+    floats time = (1 + bend) / 2 * (p - q) / (p + q + bend * magnitude(p - q));
+    return pick((from < 0) ^ (to < 0), time, (floats){0} + 0.5F);
+}
+
+INLINE floats duty(floats a, floats a_next, floats b, floats b_next, float bend)
+{
+    floats between = magnitude(crossing(a, a_next, bend) - crossing(b, b_next, bend));
+    return pick((a < 0) ^ (b < 0), 1 - between, between);
+}
+
+TARGET static void xor_duty(float *out, const float *a, const float *b, size_t width, float bend,
+                            size_t count)
+{
+    size_t i = 0, rest = count % LANES;
+    for (; i < count - rest; i += LANES) {
+        floats share =
+            duty(load(a + i), load(a + i + width), load(b + i), load(b + i + width), bend);
+        memcpy(out + i, &share, sizeof share);
+    }
+    floats share = duty(load_part(a + i, rest), load_part(a + i + width, rest),
+                        load_part(b + i, rest), load_part(b + i + width, rest), bend);
+    memcpy(out + i, &share, rest * sizeof *out);
+}
