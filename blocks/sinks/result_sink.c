@@ -1,12 +1,11 @@
 /* Writes a run's results. text and json come at the end, and are the same however the senders'
  * events interleave. jsonl and csv are written as the events come. */
-#include <errno.h>
 #include <math.h>
-#include <string.h>
 
 #include <echobeat/block.h>
 
 #include "blocks/core/c_locale.h"
+#include "blocks/formats/output_file.h"
 #include "blocks/sinks/results.h"
 
 typedef enum {
@@ -18,27 +17,20 @@ typedef enum {
 
 typedef struct {
     format format;
-    FILE *file;
+    eb_output_file out;
     eb_results results;
 } result_sink;
-
-static eb_status send(result_sink *sink, eb_host *host)
-{
-    if (fflush(sink->file) != 0 || ferror(sink->file))
-        return eb_fail(host, "cannot write the results: %s", strerror(errno));
-    return EB_OK;
-}
 
 static eb_status create(void *state, eb_host *host)
 {
     result_sink *sink = state;
-    const char *path = eb_text(host, "path");
+    eb_error error = {0};
     sink->format = (format)eb_choice(host, "format");
-    sink->file = strcmp(path, "-") == 0 ? stdout : fopen(path, "we");
-    if (!sink->file)
-        return eb_fail(host, "cannot write %s: %s", path, strerror(errno));
+    if (!eb_output_open(&sink->out, eb_text(host, "path"),
+                        eb_flag(host, "overwrite") ? EB_OUTPUT_OVERWRITE : 0, &error))
+        return eb_fail_with(host, &error);
     if (sink->format == CSV)
-        (void)fputs("t_s,interval_ms,quality,corrected\n", sink->file);
+        (void)fputs("t_s,interval_ms,quality,corrected\n", sink->out.file);
     return EB_OK;
 }
 
@@ -77,11 +69,11 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
         else if (sink->format == JSON)
             eb_results_add(&sink->results, &events[i], &error);
         else if (sink->format == JSONL)
-            write_json_line(sink->file, &events[i], &error);
+            write_json_line(sink->out.file, &events[i], &error);
         else if (events[i].type == EB_BEAT)
-            write_csv_row(sink->file, &events[i]);
+            write_csv_row(sink->out.file, &events[i]);
     }
-    return error.fault ? eb_fail_with(host, &error) : send(sink, host);
+    return !error.fault && eb_output_flush(&sink->out, &error) ? EB_OK : eb_fail_with(host, &error);
 }
 
 static eb_status flush(void *state, eb_host *host)
@@ -90,20 +82,20 @@ static eb_status flush(void *state, eb_host *host)
     eb_event end = eb_event_at(EB_END, eb_end_s(host));
     eb_error error = {0};
     if (sink->format == TEXT)
-        eb_summary_print(&sink->results.summary, end.t_s, sink->file);
+        eb_summary_print(&sink->results.summary, end.t_s, sink->out.file);
     else if (sink->format == JSON && eb_results_finish(&sink->results, &error))
-        eb_results_write_json(&sink->results, end.t_s, sink->file, &error);
+        eb_results_write_json(&sink->results, end.t_s, sink->out.file, &error);
     else if (sink->format == JSONL)
-        write_json_line(sink->file, &end, &error);
-    return error.fault ? eb_fail_with(host, &error) : send(sink, host);
+        write_json_line(sink->out.file, &end, &error);
+    return !error.fault && eb_output_commit(&sink->out, &error) ? EB_OK
+                                                                : eb_fail_with(host, &error);
 }
 
 static void destroy(void *state)
 {
     result_sink *sink = state;
     eb_results_close(&sink->results);
-    if (sink->file && sink->file != stdout)
-        (void)fclose(sink->file);
+    eb_output_close(&sink->out);
 }
 
 EB_BLOCK(result_sink) = {
@@ -125,6 +117,10 @@ EB_BLOCK(result_sink) = {
              .type = EB_TEXT,
              .initial = "-",
              .help = "the file to write, or - for standard output"},
+            {.name = "overwrite",
+             .type = EB_FLAG,
+             .initial = "off",
+             .help = "replace a file that exists"},
             {0},
         },
     .state_size = sizeof(result_sink),

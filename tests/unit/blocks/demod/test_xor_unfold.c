@@ -94,8 +94,9 @@ static void other_rates_and_rails_work(void **state)
     (void)state;
     rig r = usual;
     r.high_v = 3.3;
-    for (const double *rate_hz = (double[]){25, 333.3, 5000, 0}; *rate_hz > 0; rate_hz++) {
-        r.rate_hz = *rate_hz;
+    const double rates_hz[] = {25, 333.3, 5000};
+    for (size_t i = 0; i < 3; i++) {
+        r.rate_hz = rates_hz[i];
         check_signal(&r, record(&r), "high_v=3.3", 0, TOLERANCE_MM);
     }
 }
@@ -109,9 +110,10 @@ static void a_lone_gate_is_carried_over_the_rails(void **state)
     for (size_t i = 0; i < in.count; i++)
         ((float *)in.items)[i] = (float)(5 / M_PI * acos(cos(1 + 5 * sin((double)i / 100))));
     test_result result = test_run_ok("xor_unfold", "", &in);
+    const double twice_prediction_lag_mm = 0.02;
     for (size_t i = 0; i < in.count; i++)
         assert_near(((float *)result.out[0].items)[i],
-                    5 * sin((double)i / 100) * WAVELENGTH_MM / (4 * M_PI), TOLERANCE_MM);
+                    5 * sin((double)i / 100) * WAVELENGTH_MM / (4 * M_PI), twice_prediction_lag_mm);
     test_result_free(&result);
     free(in.items);
 }
@@ -168,9 +170,9 @@ static void lost_samples_are_marked_and_the_sign_is_kept(void **state)
 static void wrong_rails_get_a_warning(void **state)
 {
     (void)state;
-    for (const double *high_v = (double[]){3.3, 12, 0}; *high_v > 0; high_v++) {
+    for (int i = 0; i < 2; i++) {
         rig r = usual;
-        r.high_v = *high_v;
+        r.high_v = i ? 3.3 : 12;
         r.seconds = 30;
         test_signal in = record(&r);
         test_result result = test_run_ok("xor_unfold", "", &in);
