@@ -1,0 +1,31 @@
+/* Cuts smoothed displacement into alternate rises and falls: the strokes of breathing.
+ *
+ * Distance counts only in so far as it is covered faster than posture drifts. A stroke is the
+ * stretch that covers the most such distance, so the pauses between strokes are left over. */
+#ifndef EB_BREATH_STROKES_H
+#define EB_BREATH_STROKES_H
+
+#include <stdbool.h>
+
+typedef struct {
+    int direction; /* 1 or -1; 0 for no stroke */
+    double start_s, end_s;
+    double turn_s; /* just after the end, where the movement stops or turns back */
+    double extent;
+    double excess; /* the extent beyond what drift could do */
+    double moment; /* extent times time: over the extent, it is the stroke's middle */
+} eb_stroke;
+
+/* Start it zeroed, and set the two limits. */
+typedef struct {
+    double drift_per_s, least_excess;
+    eb_stroke candidates[2];
+    eb_stroke current; /* it may still grow, until one in the other direction begins */
+    bool turned;
+    double last_change;
+} eb_stroke_finder;
+
+/* Takes the change over the `step_s` up to `t_s`. Returns the stroke that this closes, if any. */
+eb_stroke eb_stroke_finder_step(eb_stroke_finder *finder, double t_s, double step_s, double change);
+
+#endif
