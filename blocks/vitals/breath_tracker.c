@@ -16,12 +16,13 @@
 #define APNEA_DEPTH 0.1
 
 /* What smoothing leaves of a pulse or of noise is smaller than this, in rms of the ripple. */
-#define DEPTH_IN_RIPPLES 2.5
+#define DEPTH_IN_RIPPLES 1.8
 #define RMS_OVER_MEDIAN 1.48
 
 /* The chest rests longer exhaled than inhaled. It takes this much of the opposite to flip. */
 #define POLARITY_MARGIN 1.25
 #define POLARITY_FADE 0.95
+#define LONGEST_REST_S 5.0
 
 /* With nothing to say that somebody is there, a longer pause is taken for an empty room. */
 #define LONGEST_UNWITNESSED_APNEA_S 120.0
@@ -51,7 +52,7 @@ static eb_stroke step_finder(eb_stroke_finder *finder, const eb_breath_tracker *
                              uint64_t frame, double depth)
 {
     finder->drift_per_s = DRIFT_DEPTHS_PER_S * depth;
-    finder->least_excess = fmax(tracker->least_depth * depth, tracker->ripple);
+    finder->least_excess = fmax(tracker->least_depth * depth, tracker->ripple / 2);
     return eb_stroke_finder_step(finder, frame_s(tracker, frame), tracker->step_s,
                                  tracker->changes[frame % EB_BREATH_HISTORY]);
 }
@@ -70,6 +71,8 @@ static void weigh_polarity(eb_breath_tracker *tracker, const eb_stroke *strokes,
 {
     for (size_t i = 0; i + 2 < count; i++) {
         const eb_stroke *a = &strokes[i], *b = a + 1, *c = a + 2;
+        if (fmax(b->start_s - a->end_s, c->start_s - b->end_s) > LONGEST_REST_S)
+            continue; /* a breath can be held either way */
         double first_s = b->moment / b->extent - a->moment / a->extent;
         double second_s = c->moment / c->extent - b->moment / b->extent;
         double up = (a->direction > 0 ? first_s : second_s) / (first_s + second_s);

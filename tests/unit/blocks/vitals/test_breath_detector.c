@@ -1,0 +1,241 @@
+#include "tests/unit/support/harness.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "blocks/detect/activity.h"
+
+#define MOST 200
+#define ACTIVITY_HZ 10.0
+
+typedef struct {
+    double rate_hz, seconds, gain;
+    double period_s, depth_mm, heart_bpm, pulse_mm;
+    double hold_from_s, hold_s;
+    double later_s, later_depth; /* from then on, breaths are this share as deep */
+    uint64_t seed;
+} person;
+
+static const person usual = {.rate_hz = 50,
+                             .seconds = 80,
+                             .gain = 1,
+                             .period_s = 4,
+                             .depth_mm = 2,
+                             .heart_bpm = 70,
+                             .pulse_mm = 0.4,
+                             .later_s = INFINITY};
+
+typedef struct {
+    eb_event breaths[MOST], apneas[MOST];
+    size_t breath_count, apnea_count;
+} findings;
+
+/* Breaths peak at half a period, and every period after. Posture drifts by 0.3 mm. */
+static test_signal record(const person *p)
+{
+    uint64_t seed = p->seed;
+    test_signal in = test_signal_create(EB_REAL, 1, p->rate_hz, (size_t)(p->seconds * p->rate_hz));
+    for (size_t i = 0; i < in.count; i++) {
+        double t_s = (double)i / p->rate_hz;
+        double breathing_s = t_s - fmin(fmax(t_s - p->hold_from_s, 0), p->hold_s);
+        double breath = pow(fabs(sin(M_PI * breathing_s / p->period_s)), 3);
+        double mm = p->depth_mm * (t_s < p->later_s ? 1 : p->later_depth) * breath +
+                    p->pulse_mm * pow(sin(M_PI * t_s * p->heart_bpm / 60), 6) +
+                    0.3 * sin(t_s / 5 + (double)p->seed) + 0.01 * test_normal(&seed);
+        ((float *)in.items)[i] = (float)(p->gain * (mm + 100));
+    }
+    return in;
+}
+
+static test_signal activity(const person *p, double from_s, double to_s, eb_activity then)
+{
+    test_signal signal =
+        test_signal_create(EB_REAL, 1, ACTIVITY_HZ, (size_t)(p->seconds * ACTIVITY_HZ));
+    for (size_t i = 0; i < signal.count; i++) {
+        double t_s = (double)i / ACTIVITY_HZ;
+        ((float *)signal.items)[i] = (float)(t_s >= from_s && t_s < to_s ? then : EB_STILL);
+    }
+    return signal;
+}
+
+static test_signal always_still(const person *p)
+{
+    return activity(p, 0, 0, EB_STILL);
+}
+
+/* Cuts the inputs at random, and frees them. */
+static findings detect(test_signal displacement, test_signal presence)
+{
+    findings found;
+    test_result result =
+        test_run("breath_detector", "", (test_signal[]){displacement, presence}, 7);
+    assert_true(result.ok);
+    found.breath_count = test_events(found.breaths, MOST, &result.out[0], EB_BREATH);
+    found.apnea_count = test_events(found.apneas, MOST, &result.out[0], EB_APNEA);
+    test_result_free(&result);
+    free(displacement.items);
+    free(presence.items);
+    return found;
+}
+
+static void check_every_breath(const person *p, const findings *found)
+{
+    assert_int_equal(found->breath_count, lround(p->seconds / p->period_s));
+    assert_int_equal(found->apnea_count, 0);
+    assert_true(isnan(found->breaths[0].interval_ms));
+    for (size_t i = 0; i < found->breath_count; i++) {
+        assert_near(found->breaths[i].t_s, ((double)i + 0.5) * p->period_s, 0.06 * p->period_s);
+        if (i)
+            assert_near(found->breaths[i].interval_ms,
+                        1000 * (found->breaths[i].t_s - found->breaths[i - 1].t_s), 1e-6);
+    }
+}
+
+static void any_gain_polarity_and_sample_rate(void **state)
+{
+    (void)state;
+    const double gains[] = {1, -1, 1e-9, -3e8}, rates_hz[] = {8, 20, 250, 2500};
+    for (size_t i = 0; i < 4; i++) {
+        person p = usual;
+        p.gain = gains[i];
+        p.rate_hz = rates_hz[i];
+        findings found = detect(record(&p), (test_signal){0});
+        check_every_breath(&p, &found);
+    }
+}
+
+static void five_to_forty_breaths_a_minute(void **state)
+{
+    (void)state;
+    const double rates_bpm[] = {5, 6, 10, 20, 30, 40};
+    for (size_t i = 0; i < 6; i++) {
+        person p = usual;
+        p.seconds = 120;
+        p.period_s = 60 / rates_bpm[i];
+        findings found = detect(record(&p), always_still(&p));
+        check_every_breath(&p, &found);
+    }
+}
+
+static void a_hold_is_an_apnea_whatever_the_pulse(void **state)
+{
+    (void)state;
+    const double hearts_bpm[] = {40, 50, 60, 80, 130};
+    for (size_t i = 0; i < 10; i++) {
+        person p = usual;
+        p.seed = i;
+        p.heart_bpm = hearts_bpm[i / 2];
+        p.hold_from_s = i % 2 ? 20 : 22; /* exhaled, or inhaled */
+        p.hold_s = 36;
+        findings found = detect(record(&p), always_still(&p));
+        assert_int_equal(found.breath_count, 11);
+        assert_int_equal(found.apnea_count, 1);
+        assert_near(found.apneas[0].t_s, p.hold_from_s, 1);
+        assert_near(found.apneas[0].end_s, p.hold_from_s + p.hold_s, 1);
+    }
+}
+
+static void a_short_hold_is_no_apnea(void **state)
+{
+    (void)state;
+    person p = usual;
+    p.hold_from_s = 20;
+    p.hold_s = 8;
+    findings found = detect(record(&p), always_still(&p));
+    assert_int_equal(found.breath_count, 18);
+    assert_int_equal(found.apnea_count, 0);
+}
+
+static void a_pulse_or_noise_alone_is_not_breathing(void **state)
+{
+    (void)state;
+    const double hearts_bpm[] = {0, 45, 60, 100};
+    for (size_t i = 0; i < 4; i++) {
+        person p = usual;
+        p.depth_mm = 0;
+        p.heart_bpm = hearts_bpm[i];
+        p.seconds = 600;
+        test_signal in = record(&p);
+        for (size_t frame = 0; frame < in.count && i == 0; frame++)
+            ((float *)in.items)[frame] = (float)test_normal(&p.seed);
+        findings found = detect(in, always_still(&p));
+        assert_int_equal(found.breath_count + found.apnea_count, 0);
+    }
+}
+
+static void a_change_of_depth_is_followed(void **state)
+{
+    (void)state;
+    for (int deeper = 0; deeper < 2; deeper++) {
+        person p = usual;
+        p.depth_mm = deeper ? 2 : 10;
+        p.later_s = 32;
+        p.later_depth = deeper ? 5 : 0.2;
+        findings found = detect(record(&p), always_still(&p));
+        check_every_breath(&p, &found);
+    }
+}
+
+static void an_empty_room_is_not_an_apnea(void **state)
+{
+    (void)state;
+    person p = usual;
+    p.hold_from_s = 24;
+    p.hold_s = 100;
+    findings stayed = detect(record(&p), always_still(&p));
+    assert_int_equal(stayed.apnea_count, 1);
+    assert_near(stayed.apneas[0].end_s, p.seconds, 0.2);
+    assert_int_equal(detect(record(&p), activity(&p, 25, 80, EB_NOBODY)).apnea_count, 0);
+    assert_int_equal(detect(record(&p), (test_signal){0}).apnea_count, 0);
+    assert_int_equal(detect(record(&usual), activity(&p, 0, 80, EB_NOBODY)).breath_count, 0);
+}
+
+static void nothing_spans_a_gap(void **state)
+{
+    (void)state;
+    for (int lost = 0; lost < 2; lost++) {
+        test_signal in = record(&usual);
+        for (size_t i = 1400; i < 2200 && lost; i++)
+            ((float *)in.items)[i] = NAN;
+        findings found = detect(in, activity(&usual, 28, lost ? 0 : 44, EB_MOVING));
+        assert_int_equal(found.apnea_count, 0);
+        assert_int_equal(found.breath_count, 16);
+        assert_near(found.breaths[7].t_s, 46, 0.2);
+        assert_true(isnan(found.breaths[7].interval_ms));
+        assert_near(found.breaths[8].interval_ms, 4000, 200);
+    }
+}
+
+static void receivers_of_opposite_sign_add_and_noise_is_left_out(void **state)
+{
+    (void)state;
+    uint64_t seed = 3;
+    test_signal one = record(&usual), in = test_signal_create(EB_REAL, 4, usual.rate_hz, one.count);
+    for (size_t i = 0; i < one.count; i++) {
+        float *frame = (float *)in.items + 4 * i;
+        frame[0] = (float)(3 * test_normal(&seed));
+        frame[1] = ((float *)one.items)[i];
+        frame[2] = -frame[1];
+    }
+    free(one.items);
+    findings found = detect(in, (test_signal){0});
+    assert_in_range(found.breath_count, 19, 20);
+    for (size_t i = 2; i < found.breath_count; i++)
+        assert_near(found.breaths[i].interval_ms, 4000, 200);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(any_gain_polarity_and_sample_rate),
+        cmocka_unit_test(five_to_forty_breaths_a_minute),
+        cmocka_unit_test(a_hold_is_an_apnea_whatever_the_pulse),
+        cmocka_unit_test(a_short_hold_is_no_apnea),
+        cmocka_unit_test(a_pulse_or_noise_alone_is_not_breathing),
+        cmocka_unit_test(a_change_of_depth_is_followed),
+        cmocka_unit_test(an_empty_room_is_not_an_apnea),
+        cmocka_unit_test(nothing_spans_a_gap),
+        cmocka_unit_test(receivers_of_opposite_sign_add_and_noise_is_left_out),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
