@@ -2,6 +2,7 @@
 #if defined(__x86_64__)
 
 #define LANES 8
+#define REGISTER "v"
 #define TARGET __attribute__((target("avx2,fma")))
 #include "kernels/vector.h"
 

@@ -2,6 +2,7 @@
 #if defined(__x86_64__)
 
 #define LANES 16
+#define REGISTER "v"
 #define TARGET __attribute__((target("avx512f,avx512dq,fma")))
 #include "kernels/vector.h"
 

@@ -2,6 +2,7 @@
 #if defined(__aarch64__)
 
 #define LANES 4
+#define REGISTER "w"
 #define TARGET
 #include "kernels/vector.h"
 

@@ -1,6 +1,6 @@
 /* The kernels on vectors of LANES floats, in the vector notation that GCC and Clang share.
- * avx2.c, avx512.c and neon.c each define LANES and TARGET, include this, and so compile it for
- * their own instruction set. */
+ * avx2.c, avx512.c and neon.c each define LANES, TARGET and REGISTER (its letter in asm), include
+ * this, and so compile it for their own instruction set. */
 #include <stdint.h>
 #include <string.h>
 
@@ -106,6 +106,8 @@ INLINE void decimate_columns(float complex *out, const float *in, const eb_decim
         floats tap_re = load(taps->re + i), tap_im = load(taps->im + i);
         for (size_t w = 0; w < WINDOWS; w++) {
             floats x = load(window[w] + i);
+            /* Or GCC loads it again for each use, and an unaligned load is the dearest step. */
+            __asm__("" : "+" REGISTER(x));
             re[w] += x * tap_re;
             im[w] += x * tap_im;
         }

@@ -50,9 +50,11 @@ static circle fit_circle(const eb_clock_evidence *e, double hz)
     double power = 0, n = e->count;
     turn_back(z, e, hz);
     for (size_t i = 0; i < e->count; i++) {
-        mean += z[i] / n;
-        power += squared(z[i]) / n;
+        mean += z[i];
+        power += squared(z[i]);
     }
+    mean /= n;
+    power /= n;
     double xx = 0, xy = 0, yy = 0, px = 0, py = 0, pp = 0, around_zero = 0;
     for (size_t i = 0; i < e->count; i++) {
         double x = creal(z[i] - mean), y = cimag(z[i] - mean), p = x * x + y * y;
@@ -148,7 +150,9 @@ static circle search(const eb_clock_evidence *e, circle best)
             break;
         ceiling = squared(spectrum[peak]);
         double hz = e->rough_hz + remainder((double)peak / BINS, 1) / e->spacing_s;
-        circle found = refine_circle(e, fit_circle(e, refine_line_hz(e, hz)));
+        circle found = fit_circle(e, refine_line_hz(e, hz));
+        if (found.static_share > LEAST_STATIC_ECHO / 2)
+            found = refine_circle(e, found);
         if (is_convincing(found) && found.misfit < CLEARLY_BETTER * best.misfit)
             best = found;
     }

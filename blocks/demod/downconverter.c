@@ -26,7 +26,7 @@ struct eb_downconverter {
     uint64_t span;    /* input frames that one output reads */
     uint64_t skipped; /* at the start, to centre the windows on multiples of `factor` */
     size_t lead;      /* outputs before the first whole one */
-    uint64_t taken, made;
+    uint64_t taken, checked, made;
     double complex rotor, turn;
     float limit;
     spoilt_until *spoilt;
@@ -96,28 +96,36 @@ void eb_downconverter_tune(eb_downconverter *d, double carrier_hz)
     d->turn = cexp(-2 * M_PI * I * cycles(d, carrier_hz, d->factor));
 }
 
+static size_t least(size_t count, uint64_t limit)
+{
+    return count < limit ? count : limit;
+}
+
 static uint64_t window_start(const eb_downconverter *d)
 {
     return d->skipped + d->made * d->factor;
 }
 
-static void note_spoilt(eb_downconverter *d, const float *in, size_t count)
+/* Looks through a chunk, which starts at frame `taken`, as far as frame `end`. */
+static void note_spoilt(eb_downconverter *d, const float *chunk, uint64_t end)
 {
-    size_t parts = d->width / d->in.channels;
-    for (uint64_t end = d->taken + 1; end <= d->taken + count; end++)
+    const float *in = chunk + (d->checked - d->taken) * d->width;
+    if (d->kernels->all_below(in, d->limit, (end - d->checked) * d->width))
+        d->checked = end;
+    for (size_t parts = d->width / d->in.channels; d->checked < end; d->checked++)
         for (size_t column = 0; column < d->width; column++) {
             float size = fabsf(*in++);
             if (size < d->limit)
                 continue;
             size_t channel = column / parts;
             if (isnan(size))
-                d->spoilt[channel].lost = end;
+                d->spoilt[channel].lost = d->checked + 1;
             else if (isfinite(size) && channel + 1 == d->setup.unclipped_channel)
                 continue;
             else if (isfinite(size) && isnan(d->setup.clip_level) && size > PAST_THE_RAIL)
                 d->limit = INFINITY;
             else
-                d->spoilt[channel].clipped = end;
+                d->spoilt[channel].clipped = d->checked + 1;
         }
 }
 
@@ -129,61 +137,53 @@ static void repeat_last(eb_downconverter *d, uint64_t count)
     }
 }
 
-static void deliver(eb_downconverter *d, float complex *frames, size_t count)
+/* Turns the next output back to zero frequency, or marks it if its window is spoilt. */
+static void complete_frame(eb_downconverter *d, float complex *frame)
 {
-    size_t channels = d->in.channels;
-    for (float complex *frame = frames; frame < frames + count * channels; frame += channels) {
-        uint64_t start = window_start(d);
-        for (size_t c = 0; c < channels; c++)
-            frame[c] = d->spoilt[c].lost > start      ? CMPLXF(NAN, NAN)
-                       : d->spoilt[c].clipped > start ? CMPLXF(INFINITY, INFINITY)
-                                                      : frame[c] * (float complex)d->rotor;
-        d->rotor *= d->turn;
-        if (d->made++ == 0) {
-            memcpy(d->last, frame, channels * sizeof *frame);
-            repeat_last(d, d->lead);
-        }
+    uint64_t start = window_start(d);
+    for (size_t c = 0; c < d->in.channels; c++)
+        frame[c] = d->spoilt[c].lost > start      ? CMPLXF(NAN, NAN)
+                   : d->spoilt[c].clipped > start ? CMPLXF(INFINITY, INFINITY)
+                                                  : frame[c] * (float complex)d->rotor;
+    d->rotor *= d->turn;
+    if (d->made++ == 0) {
+        memcpy(d->last, frame, d->in.channels * sizeof *frame);
+        repeat_last(d, d->lead);
     }
-    memcpy(d->last, frames + (count - 1) * channels, channels * sizeof *frames);
-    d->setup.receive(d->setup.user, frames, count);
 }
 
-static void filter(eb_downconverter *d, const float *in, size_t count)
+/* Returns the number of frames now in the last stage's output. */
+static size_t filter(eb_downconverter *d, const float *in, size_t count)
 {
-    float complex *out = NULL;
+    size_t skip = d->taken < d->skipped ? least(count, d->skipped - d->taken) : 0;
+    in += skip * d->width;
+    count -= skip;
     for (size_t i = 0; i < d->stage_count && count; i++) {
         count = eb_decimator_stage_push(&d->stages[i], in, count);
-        out = d->stages[i].out;
-        in = (const float *)out;
+        in = (const float *)d->stages[i].out;
     }
-    if (out && count)
-        deliver(d, out, count);
-}
-
-static size_t least(size_t count, uint64_t limit)
-{
-    return count < limit ? count : limit;
+    return count;
 }
 
 void eb_downconverter_push(eb_downconverter *d, const float *in, size_t count)
 {
-    bool clean = d->kernels->all_below(in, d->limit, count * d->width);
-    while (count) {
-        size_t piece = least(count, d->most);
-        if (d->taken < d->skipped) {
-            piece = least(piece, d->skipped - d->taken);
-        } else if (clean) {
-            filter(d, in, piece);
-        } else {
-            /* Stop at each output, so that none is marked by a frame beyond its window. */
-            piece = least(piece, window_start(d) + d->span - d->taken);
-            if (!d->kernels->all_below(in, d->limit, piece * d->width))
-                note_spoilt(d, in, piece);
-            filter(d, in, piece);
-        }
-        d->taken += piece;
-        in += piece * d->width;
-        count -= piece;
+    /* This comes first because a straight pass is the quickest way into the cache. */
+    uint64_t end = d->taken + count;
+    if (d->kernels->all_below(in, d->limit, count * d->width))
+        d->checked = end;
+    size_t made = filter(d, in, count), channels = d->in.channels;
+    float complex *frames = d->stages[d->stage_count - 1].out;
+    for (size_t m = 0; m < made; m++) {
+        if (d->checked < end)
+            note_spoilt(d, in, window_start(d) + d->span);
+        complete_frame(d, frames + m * channels);
+    }
+    if (d->checked < end)
+        note_spoilt(d, in, end);
+    d->taken = end;
+    if (made) {
+        memcpy(d->last, frames + (made - 1) * channels, channels * sizeof *frames);
+        d->setup.receive(d->setup.user, frames, made);
     }
 }
 

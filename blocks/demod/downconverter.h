@@ -32,6 +32,7 @@ double eb_downconverter_rate_hz(const eb_downconverter *d);
 /* Once, before the first push. */
 void eb_downconverter_tune(eb_downconverter *d, double carrier_hz);
 
+/* Takes at most eb_max_items() frames. */
 void eb_downconverter_push(eb_downconverter *d, const float *in, size_t count);
 void eb_downconverter_push_lost(eb_downconverter *d, uint64_t count);
 void eb_downconverter_finish(eb_downconverter *d);
