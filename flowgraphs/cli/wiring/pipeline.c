@@ -5,6 +5,7 @@
 
 #include "blocks/core/error_list.h"
 #include "blocks/core/name_list.h"
+#include "flowgraphs/cli/flowgraph.h"
 #include "flowgraphs/runtime/graph_parts.h"
 
 #define ENTRY(name) extern CLI_FRONT_END(name);
@@ -35,6 +36,7 @@ static const cli_option shared_options[] = {
     {"duration", "S", "stop after this much signal"},
     {"lookahead", "S", "how long a beat may wait for later signal; default 10, or 1.5 live"},
     {"set", "BLOCK.NAME=VALUE", "set any parameter of any block; may be repeated"},
+    {"save-flowgraph", "FILE.grc", "also write the chosen graph, for `run` and Companion"},
     {0},
 };
 
@@ -122,7 +124,8 @@ bool pipeline_run(pipeline *p, eb_error *error)
 {
     cli_apply_settings(p->graph, p->args);
     eb_graph_hooks hooks = cli_hooks(!p->live);
-    bool ok = eb_graph_run_fused(p->graph, &hooks, error);
+    bool ok = cli_save_flowgraph(p->graph, p->args, p->radio, error) &&
+              eb_graph_run_fused(p->graph, &hooks, error);
     eb_graph_destroy(p->graph);
     return ok;
 }

@@ -7,7 +7,7 @@
 #include "flowgraphs/runtime/graph_parts.h"
 
 typedef bool scheduler(const eb_graph *, const eb_graph_hooks *, eb_error *);
-static scheduler *const schedulers[] = {eb_graph_run_fused};
+static scheduler *const schedulers[] = {eb_graph_run_fused, eb_graph_run_threaded};
 enum {
     SCHEDULERS = sizeof schedulers / sizeof *schedulers
 };
