@@ -1,0 +1,159 @@
+/* echobeat listen: the pipeline of `analyze`, fed by a sound card or an SDR, and watched. */
+#include <string.h>
+#include <unistd.h>
+
+#include "flowgraphs/cli/sound_options.h"
+#include "flowgraphs/cli/wiring/pipeline.h"
+#include "flowgraphs/runtime/graph_parts.h"
+
+static void refuse_options(pipeline *p, const char *const *names, const char *reason)
+{
+    for (; *names; names++)
+        if (cli_value(p->args, *names))
+            pipeline_refuse(p, "--%s %s", *names, reason);
+}
+
+/* A tone that the source itself sends need not be searched for. */
+static void tell_demodulator(pipeline *p, const char *source_parameter)
+{
+    if (p->graph->error.fault)
+        return;
+    const eb_settings *source = eb_graph_find(p->graph, p->raw)->settings;
+    if (eb_settings_number(source, "transmit") != 0)
+        eb_graph_set(p->graph, "quadrature_demod", "carrier_hz",
+                     eb_settings_text(source, source_parameter));
+}
+
+/* With no list, a reference on input N means receivers on the inputs before it, or on input 2. */
+static void record_up_to_reference(pipeline *p)
+{
+    char list[] = "1,2,3,4,5,6,7,8,9";
+    const char *reference = cli_value(p->args, "reference-channel");
+    if (!reference || cli_value(p->args, "channels") || strlen(reference) != 1)
+        return;
+    char *last = strchr(list, reference[0] == '1' ? '2' : reference[0]);
+    if (last) {
+        last[1] = '\0';
+        eb_graph_set(p->graph, p->raw, "channels", list);
+    }
+}
+
+static void wire_sound_card(pipeline *p)
+{
+    refuse_options(p, (const char *[]){"transmit", "gain", "transmit-gain", NULL},
+                   "is for an SDR: give --sdr too. A sound card sends the tone at --level");
+    p->raw = cli_add_audio_source(p->graph, p->args);
+    record_up_to_reference(p);
+    const char *front_end = cli_value_or(p->args, "front-end", "sonar");
+    bool gates_tones = strcmp(front_end, "xor") == 0 && cli_value(p->args, "reference-channel");
+    bool is_sonar = strcmp(front_end, "sonar") == 0, is_coded = strcmp(front_end, "coded") == 0;
+    if (is_sonar || is_coded || gates_tones)
+        pipeline_forward(p, "carrier", p->raw, "carrier_hz");
+    else /* a module on the line input, with a transmitter of its own */
+        eb_graph_set(p->graph, p->raw, "waveform", "none");
+    if (is_coded) {
+        eb_graph_set(p->graph, p->raw, "waveform", "coded");
+        pipeline_forward(p, "period", p->raw, "period_s");
+    }
+    pipeline_wire_stages(p, "sonar");
+    if (is_sonar)
+        tell_demodulator(p, "carrier_hz");
+}
+
+static void wire_sdr(pipeline *p)
+{
+#ifndef EB_HAVE_SOAPYSDR
+    pipeline_refuse(p, "--sdr needs SoapySDR, which this build lacks. Install libsoapysdr-dev and "
+                       "build again");
+#endif
+    refuse_options(p,
+                   (const char *[]){"input-device", "output-device", "level", "latency", "channels",
+                                    "reference-channel", NULL},
+                   "is for a sound card, not for --sdr");
+    if (!cli_value(p->args, "carrier"))
+        pipeline_refuse(p, "--sdr needs the frequency of the tone: give --carrier, such as 2.45G");
+    if (strcmp(cli_value_or(p->args, "front-end", "iq"), "iq") != 0)
+        pipeline_refuse(p, "--sdr works only with --front-end iq");
+    if (!cli_value(p->args, "transmit"))
+        refuse_options(p, (const char *[]){"transmit-gain", NULL}, "needs --transmit");
+    else
+        refuse_options(p, (const char *[]){"no-transmit", NULL}, "contradicts --transmit");
+
+    p->raw = eb_graph_add(p->graph, "sdr_source", "source");
+    p->radio = true;
+    pipeline_forward(p, "sdr", p->raw, "device");
+    pipeline_forward(p, "carrier", p->raw, "carrier_hz");
+    pipeline_forward(p, "rate", p->raw, "rate_hz");
+    pipeline_forward(p, "tone-offset", p->raw, "offset_hz");
+    pipeline_forward(p, "gain", p->raw, "gain_db");
+    pipeline_forward(p, "transmit", p->raw, "transmit");
+    pipeline_forward(p, "transmit-gain", p->raw, "transmit_gain_db");
+    pipeline_wire_stages(p, "iq");
+    /* Another transmitter's clock moves its tone by kilohertz. */
+    eb_graph_set(p->graph, "quadrature_demod", "carrier_hz", "auto");
+    tell_demodulator(p, "offset_hz");
+}
+
+/* When standard output carries data to a file or a program, the panel goes to standard error. */
+static void wire_terminal(pipeline *p, const char *format)
+{
+    bool is_text = strcmp(format, "text") == 0;
+    if (!is_text && (isatty(STDOUT_FILENO) || !isatty(STDERR_FILENO)))
+        return;
+    pipeline_add(p, "terminal_sink", p->events);
+    p->events = "terminal_sink";
+    if (!is_text)
+        eb_graph_set(p->graph, "terminal_sink", "path", "/dev/stderr");
+    if (p->displacement || p->volts)
+        eb_graph_connect(p->graph, p->displacement ? p->displacement : p->volts,
+                         "terminal_sink.displacement");
+    if (p->baseband)
+        eb_graph_connect(p->graph, p->baseband, "terminal_sink.baseband");
+}
+
+static bool listen_live(const cli_args *args, eb_error *error)
+{
+    if (cli_value(args, "list-devices"))
+        return cli_list_sound_devices(error);
+    pipeline p;
+    if (!pipeline_open(&p, args, true, error))
+        return false;
+    if (cli_value(args, "sdr"))
+        wire_sdr(&p);
+    else
+        wire_sound_card(&p);
+    pipeline_forward(&p, "duration", p.raw, "duration_s");
+    const char *format = cli_value_or(args, "format", "text");
+    wire_terminal(&p, format);
+    pipeline_wire_sinks(&p, format);
+    if (!p.graph->error.fault && isatty(STDERR_FILENO))
+        (void)fputs("Starting. Aim at the pit of the neck from about 20 cm.\n", stderr);
+    return pipeline_run(&p, error);
+}
+
+CLI_VERB(listen) = {
+    .name = "listen",
+    .operands = "",
+    .summary = "Find the beats and breaths live, with a sound card or an SDR",
+    .examples =
+        "  echobeat listen                     two 40 kHz transducers on a fast sound card\n"
+        "  echobeat listen --carrier 20k       a laptop's own speaker and microphone\n"
+        "  echobeat listen --input-device USB --channels 1,2 --record night.wav\n"
+        "  echobeat listen --no-transmit --reference-channel 2\n"
+        "  echobeat listen --sdr driver=lime --carrier 2.45G --transmit\n",
+    .options =
+        (const cli_option[]){
+            CLI_SOUND_OPTIONS,
+            {"sdr", "ARGS", "use the SDR that SoapySDR finds by these, such as driver=lime"},
+            {"gain", "DB", "the SDR's fixed gain; default the middle of its range"},
+            {"transmit", NULL, "let the SDR send the tone. Transmitting radio is regulated"},
+            {"transmit-gain", "DB", "default the SDR's least"},
+            {"carrier", "HZ", "the tone; default 40k. An SDR needs it given"},
+            {"rate", "HZ", "sample rate; default one that can carry the tone, or 1M for an SDR"},
+            {"channels", "LIST", "the sound card's inputs, by number from 1; default 1"},
+            {"tone-offset", "HZ", "how far from its DC spike an SDR hears the tone; default 100k"},
+            {0},
+        },
+    .takes_pipeline_options = true,
+    .run = listen_live,
+};
