@@ -1,16 +1,15 @@
-#include "flowgraphs/cli/cli.h"
+#include "flowgraphs/cli/flowgraph.h"
 
 static bool run(const cli_args *args, eb_error *error)
 {
     eb_graph *graph = eb_graph_create();
     if (!graph)
         return eb_error_set(error, EB_BAD_INPUT, "out of memory");
-    eb_graph_parse_chain(graph, args->operands[0]);
-    for (size_t i = 0; cli_nth_value(args, "set", i); i++)
-        eb_graph_assign(graph, cli_nth_value(args, "set", i));
+    cli_load_graph(graph, args, args->operands[0]);
     eb_graph_hooks hooks = cli_hooks(false);
-    bool ok = cli_value(args, "fused") ? eb_graph_run_fused(graph, &hooks, error)
-                                       : eb_graph_run_threaded(graph, &hooks, error);
+    bool ok = cli_save_flowgraph(graph, args, false, error) &&
+              (cli_value(args, "fused") ? eb_graph_run_fused(graph, &hooks, error)
+                                        : eb_graph_run_threaded(graph, &hooks, error));
     eb_graph_destroy(graph);
     return ok;
 }
@@ -18,15 +17,19 @@ static bool run(const cli_args *args, eb_error *error)
 CLI_VERB(run) = {
     .name = "run",
     .operands = "GRAPH",
-    .summary = "Run a chain of blocks",
+    .summary = "Run a .grc file or a chain of blocks, with a thread for each block",
     .examples =
+        "  echobeat run flowgraphs/recording.grc --set path=echo.wav\n"
         "  echobeat run 'simulator ! quadrature_demod ! phase_demod ! file_sink path=mm.csv'\n",
     .min_operands = 1,
     .max_operands = 1,
     .options =
         (const cli_option[]){
-            {"set", "NAME=VALUE", "set block.parameter; may be repeated"},
+            {"set", "NAME=VALUE",
+             "set block.parameter, or a flowgraph's variable; may be repeated"},
             {"fused", NULL, "call the blocks directly, in one thread"},
+            {"save-flowgraph", "FILE.grc", "also write the graph, for GNU Radio Companion"},
+            {"overwrite", NULL, "replace that file if it exists"},
             {0},
         },
     .run = run,

@@ -1,0 +1,56 @@
+/* The sending side of a link: it waits for a slow receiver or drops, and sees the last bytes out.
+ */
+#ifndef EB_WIRE_OUTLET_H
+#define EB_WIRE_OUTLET_H
+
+#include <stdatomic.h>
+
+#include "blocks/wire/link.h"
+
+/* Start it zeroed, and do not move it. */
+typedef struct {
+    eb_link link;
+    bool publishes;
+    bool drops, is_ending;
+    size_t awaited_subscribers;
+    atomic_size_t queued; /* messages that libzmq has yet to write */
+    double stuck_s;       /* how long it has waited in vain since it was time to go */
+    bool warned_of_drops, warned_of_sharing;
+} eb_outlet;
+
+/* The parameters that an outlet reads, besides those of its link. */
+#define EB_OUTLET_PARAMS                                                                         \
+    {.name = "when_full",                                                                        \
+     .type = EB_CHOICE,                                                                          \
+     .initial = "auto",                                                                          \
+     .choices = "auto|wait|drop",                                                                \
+     .help = "if the receiver is slow or absent; auto drops from a live source and else waits"}, \
+        {.name = "subscribers",                                                                  \
+         .type = EB_INTEGER,                                                                     \
+         .initial = "0",                                                                         \
+         .min = 0,                                                                               \
+         .max = EB_LINK_MAX_PEERS,                                                               \
+         .help = "with pattern pub, how many to wait for before the first message"},             \
+        EB_LINK_PARAMS("on")
+
+/* Whether the block's `when_full` means dropping, for a source that is live or not. */
+bool eb_outlet_would_drop(eb_host *host, bool is_live);
+
+bool eb_outlet_open(eb_outlet *outlet, eb_host *host, bool publishes, int queue_messages);
+void eb_outlet_set_dropping(eb_outlet *outlet, bool drops);
+
+typedef struct {
+    const void *bytes;
+    size_t size;
+} eb_piece;
+
+/* Sends the pieces as one frame, after a frame with the topic unless that is empty. */
+bool eb_outlet_send(eb_outlet *outlet, const char *topic, const eb_piece *pieces, size_t count);
+
+/* Call it before the last message, which is worth a short wait even to an outlet that drops. */
+void eb_outlet_begin_end(eb_outlet *outlet);
+
+/* Waits until the receivers have all that was sent. */
+bool eb_outlet_drain(eb_outlet *outlet);
+
+#endif

@@ -1,0 +1,12 @@
+/* --publish: a pipeline's events on a ZeroMQ socket, beside its other results. */
+#ifndef CLI_PUBLISH_H
+#define CLI_PUBLISH_H
+
+#include "flowgraphs/cli/wiring/pipeline.h"
+
+extern const cli_option pipeline_publish_options[];
+
+/* Does nothing without --publish. */
+void pipeline_wire_publish(pipeline *p);
+
+#endif
