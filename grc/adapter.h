@@ -1,0 +1,110 @@
+/* The one GNU Radio block: it runs any descriptor, through the same node as every other host.
+ *
+ * Sample ports become stream ports, numbered in their order. Event ports become message ports of
+ * the same name, which carry one dictionary an event.
+ */
+#ifndef EB_GRC_ADAPTER_H
+#define EB_GRC_ADAPTER_H
+
+#include <atomic>
+#include <map>
+#include <memory>
+#include <string>
+
+#include <gnuradio/block.h>
+#include <gnuradio/top_block.h>
+
+#include "grc/streams.h"
+
+namespace echobeat
+{
+
+class adapter : public gr::block
+{
+  public:
+    /* Throws std::invalid_argument for a bad setting. A failure stops `owner`, if there is one. */
+    adapter(const eb_block *descriptor, const std::string &label,
+            const std::map<std::string, std::string> &values, std::vector<stream_port> inputs,
+            std::vector<stream_port> outputs, const gr::top_block_sptr &owner);
+    ~adapter() override;
+
+    /* Ignores what is connected to a stream input. GNU Radio allows no gaps among the ports. */
+    void ignore_input(size_t index);
+
+    bool start() override;
+    bool stop() override;
+    void forecast(int noutput_items, gr_vector_int &required) override;
+    int general_work(int noutput_items, gr_vector_int &ninput_items, gr_vector_const_void_star &in,
+                     gr_vector_void_star &out) override;
+
+  private:
+    friend class peers;
+
+    eb_node_io node_io();
+    outlet *outlet_of(size_t port);
+    void publish(size_t port, const eb_event &event);
+
+    void on_event(size_t port, const pmt::pmt_t &message);
+    void on_system(const pmt::pmt_t &message);
+    void wake();
+
+    bool is_running() const;
+    bool is_backed_up() const;
+    bool streams_have_ended() const;
+    void check(bool ok);
+    void begin();
+    void feed();
+    void end_events();
+    void end_events_when_due();
+    void await_subscribers();
+
+    const eb_block *descriptor;
+    const std::string label;
+    const std::unique_ptr<eb_settings, void (*)(eb_settings *)> settings;
+    const std::vector<stream_port> input_setup, output_setup;
+    const std::weak_ptr<gr::top_block> owner;
+    std::vector<bool> ignored;
+
+    eb_error error{};
+    std::unique_ptr<eb_node, void (*)(eb_node *)> node{nullptr, eb_node_destroy};
+    std::vector<inlet> inlets;
+    std::vector<int> inlet_indices;
+    std::vector<outlet> outlets;
+    bool begun = false, events_ended = false, was_told_done = false;
+    double events_end_s = 0;
+
+    /* Shared with other blocks' threads. */
+    std::atomic<bool> started{false}, silent{false}, aborted{false};
+};
+
+/* What the adapters of one process know of each other. GNU Radio itself ends a message block at
+ * the first of its senders to finish, and lets a graph run on after one of its blocks has failed.
+ */
+class peers
+{
+  public:
+    static void add(adapter *block);
+    static void remove(adapter *block);
+
+    /* The adapters that send events to this one, and how many of them may still do so. */
+    struct senders {
+        size_t all, open;
+    };
+    static senders senders_of(adapter &receiver);
+
+    /* Has the adapters that the sender feeds look again at whether their events have ended. */
+    static void wake_receivers(adapter &sender);
+
+    /* Prints the block's error and keeps it for take_error(). */
+    static void report(const adapter &culprit);
+
+    /* Stops the blocks of the culprit's graph, unflushed. */
+    static void abort(const adapter &culprit);
+
+    /* The first error since the last call, or one with no fault. */
+    static eb_error take_error();
+};
+
+} // namespace echobeat
+
+#endif

@@ -1,0 +1,13 @@
+/* The C library, as C++ sees it. */
+#ifndef EB_GRC_LIBRARY_H
+#define EB_GRC_LIBRARY_H
+
+extern "C" {
+#include <echobeat/node.h>
+#include <echobeat/registry.h>
+
+#include "blocks/wire/event_pmt.h"
+#include "blocks/wire/tags.h"
+}
+
+#endif

@@ -1,0 +1,173 @@
+"""Qt plots on the recording's clock. The stock ones cannot mark a beat after the fact.
+
+GNU Radio's threads only append to queues here. Qt's thread draws from them on a timer.
+"""
+import html
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+import pyqtgraph
+from gnuradio import gr
+from PyQt5 import QtCore
+
+BLUE, RED, GREEN, GREY = "#1f5fa8", "#c62828", "#2e7d32", "#444444"
+TRACE_COLOURS = (BLUE, GREEN, "#ef6c00", "#6a1b9a", "#00838f", "#5d4037", "#ad1457", GREY)
+REDRAW_MS = 100
+MAX_POINTS = 4000
+MAX_EVENTS = 20000
+FRESH_S = 5  # an older heart rate is no longer shown as the present one
+
+
+class _Plot:
+    """A widget with a time axis, and the events that reach the block."""
+
+    def __init__(self, block: Any, title: str, span_s: float) -> None:
+        self.span_s = span_s
+        self.events: deque[dict[str, Any]] = deque(maxlen=MAX_EVENTS)
+        self.widget = pyqtgraph.PlotWidget(background="w")
+        self.widget.setMinimumSize(480, 170)
+        self.widget.showGrid(x=True, y=True, alpha=0.15)
+        self.widget.setMouseEnabled(x=False)
+        self.widget.setLabel("bottom", "Time (s)")
+        for side in ("left", "bottom"):
+            self.widget.getAxis(side).setTextPen(GREY)
+            self.widget.getAxis(side).enableAutoSIPrefix(False)
+        self.widget.getAxis("left").setWidth(56)
+        self.set_title(title)
+        self.timer = QtCore.QTimer(self.widget)
+        self.timer.timeout.connect(block.redraw)
+        self.timer.start(REDRAW_MS)
+        block.message_port_register_in(pmt.intern("events"))
+        block.set_msg_handler(pmt.intern("events"), block.on_event)
+
+    def set_title(self, title: str) -> None:
+        self.widget.setTitle(html.escape(title), color="k")
+
+    def add(self, message: Any) -> None:
+        event = pmt.to_python(message)
+        if isinstance(event, dict):
+            self.events.append(event)
+
+    def recent(self, kind: str, now_s: float) -> list[dict[str, Any]]:
+        return [event for event in self.events.copy() if event.get("type") == kind
+                and (event.get("end_s") or event.get("t_s") or 0) >= now_s - self.span_s]
+
+    def scroll_to(self, now_s: float) -> None:
+        end_s = max(now_s, self.span_s)
+        self.widget.setXRange(end_s - self.span_s, end_s, padding=0)
+
+    def add_dots(self, colour: str, size: int) -> Any:
+        return self.widget.plot(pen=None, symbol="o", symbolSize=size, symbolPen=None,
+                                symbolBrush=colour)
+
+
+class TracePlot(gr.sync_block):  # type: ignore[misc]
+    """A scrolling trace, with the beats or the breaths marked and the gaps shaded."""
+
+    def __init__(self, title: str, marks: str, span_s: float, rate_hz: float | str) -> None:
+        super().__init__("trace_plot", in_sig=[np.float32], out_sig=None)
+        self.plot = _Plot(self, title, span_s)
+        self.widget = self.plot.widget
+        self.title, self.marks, self.rate_hz = title, marks, rate_hz
+        self.stream: dict[str, Any] = {}
+        self.frames = 0
+        self.partial = np.empty(0, np.float32)
+        self.chunks: deque[tuple[Any, Any]] = deque()
+        self.curves = [self.widget.plot(pen=pyqtgraph.mkPen(c, width=1)) for c in TRACE_COLOURS]
+        self.dots = self.plot.add_dots(RED if marks == "beat" else GREEN, 9)
+        self.shades: list[Any] = []
+
+    def on_event(self, message: Any) -> None:
+        self.plot.add(message)
+
+    def describe(self, count: int) -> None:
+        for tag in self.get_tags_in_window(0, 0, count, pmt.intern("echobeat_stream"))[:1]:
+            self.stream = pmt.to_python(tag.value)
+            self.frames = self.stream["frame"]
+        if self.rate_hz != "auto":
+            self.stream = {"channels": 1, "start_s": 0, **self.stream, "rate_hz": self.rate_hz}
+
+    def work(self, inputs: list[Any], outputs: list[Any]) -> int:
+        if not self.stream:
+            self.describe(len(inputs[0]))
+        if self.stream:
+            channels, rate_hz = self.stream["channels"], self.stream["rate_hz"]
+            items = np.concatenate([self.partial, inputs[0]])
+            count = len(items) // channels
+            self.partial = items[count * channels:]
+            frames = items[:count * channels].reshape(count, channels)[:, :len(TRACE_COLOURS)]
+            step = math.ceil(rate_hz * self.plot.span_s / MAX_POINTS)
+            kept = np.arange(-self.frames % step, count, step)
+            times = self.stream["start_s"] + (self.frames + kept) / rate_hz
+            self.frames += count
+            if len(kept):
+                self.chunks.append((times, frames[kept]))
+                while self.chunks[0][0][-1] < times[-1] - self.plot.span_s:
+                    self.chunks.popleft()
+        return len(inputs[0])
+
+    def shade_gaps(self, now_s: float) -> None:
+        gaps = self.plot.recent("gap", now_s)
+        while len(self.shades) < len(gaps):
+            self.shades.append(pyqtgraph.LinearRegionItem(movable=False, brush=(0, 0, 0, 25),
+                                                          pen=pyqtgraph.mkPen(None)))
+            self.widget.addItem(self.shades[-1], ignoreBounds=True)
+        for i, shade in enumerate(self.shades):
+            shade.setVisible(i < len(gaps))
+            if i < len(gaps):
+                shade.setRegion((gaps[i]["start_s"], gaps[i]["end_s"] or now_s))
+
+    def redraw(self) -> None:
+        chunks = self.chunks.copy()
+        if not chunks:
+            if not self.stream and self.detail() and self.nitems_read(0):
+                self.plot.set_title(f"{self.title}: the input does not say its rate. Set it")
+            return
+        times = np.concatenate([chunk[0] for chunk in chunks])
+        values = np.concatenate([chunk[1] for chunk in chunks])
+        shown = times >= times[-1] - self.plot.span_s
+        times, values = times[shown], np.where(np.isfinite(values), values, np.nan)[shown]
+        for curve, channel in zip(self.curves, values.T):
+            curve.setData(times, channel, connect="finite")
+        marked = np.array([event["t_s"] for event in self.plot.recent(self.marks, times[-1])])
+        marked = marked[marked <= times[-1]]
+        self.dots.setData(marked, np.interp(marked, times, values[:, 0]))
+        self.shade_gaps(times[-1])
+        self.widget.setLabel("left", html.escape(self.stream.get("unit") or ""))
+        self.plot.scroll_to(times[-1])
+
+
+class RatePlot(gr.basic_block):  # type: ignore[misc]
+    """The running heart rate as a line and each beat's own as a dot, under both rates in words."""
+
+    def __init__(self, span_s: float) -> None:
+        super().__init__("rate_plot", in_sig=None, out_sig=None)
+        self.plot = _Plot(self, "Heart rate", span_s)
+        self.widget = self.plot.widget
+        self.widget.setLabel("left", "Beats a minute")
+        self.widget.setLimits(minYRange=20)
+        self.dots = self.plot.add_dots("#ef9a9a", 6)
+        self.line = self.widget.plot(pen=pyqtgraph.mkPen(RED, width=2))
+
+    def on_event(self, message: Any) -> None:
+        self.plot.add(message)
+
+    def redraw(self) -> None:
+        now_s = max((event.get("t_s") or 0 for event in self.plot.events.copy()), default=0)
+        beats = [beat for beat in self.plot.recent("beat", now_s) if beat.get("interval_ms")]
+        self.dots.setData([beat["t_s"] for beat in beats],
+                          [60e3 / beat["interval_ms"] for beat in beats])
+        heart, breath = ([(rate["t_s"], rate[key]) for rate in self.plot.recent("rate", now_s)
+                          if rate.get(key)] for key in ("heart_rate_bpm", "breath_rate_bpm"))
+        times, values = np.array(heart).reshape(-1, 2).T
+        self.line.setData(times, values, connect=np.diff(times, append=np.inf) < FRESH_S)
+        self.plot.set_title(f"Heart rate: {_latest(heart, now_s - FRESH_S)}. "
+                            f"Breathing: {_latest(breath, now_s - 4 * FRESH_S)}.")
+        self.plot.scroll_to(now_s)
+
+
+def _latest(rates: list[tuple[float, float]], since_s: float) -> str:
+    return f"{rates[-1][1]:.0f} a minute" if rates and rates[-1][0] >= since_s else "unknown"
