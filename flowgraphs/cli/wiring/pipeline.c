@@ -6,6 +6,7 @@
 #include "blocks/core/error_list.h"
 #include "blocks/core/name_list.h"
 #include "flowgraphs/cli/flowgraph.h"
+#include "flowgraphs/cli/wiring/publish.h"
 #include "flowgraphs/runtime/graph_parts.h"
 
 #define ENTRY(name) extern CLI_FRONT_END(name);
@@ -50,6 +51,7 @@ size_t pipeline_options(const cli_option **lists)
         lists[count++] = (*stage)->options;
     lists[count++] = pipeline_source_options;
     lists[count++] = pipeline_sink_options;
+    lists[count++] = pipeline_publish_options;
     return count;
 }
 
