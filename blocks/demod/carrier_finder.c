@@ -136,6 +136,12 @@ static void attempt(eb_carrier_finder *f)
 
 size_t eb_carrier_finder_push(eb_carrier_finder *f, const float *in, size_t count)
 {
+    if (f->resting) {
+        size_t passed = count < f->resting ? count : f->resting;
+        f->resting -= passed;
+        f->dropped += passed;
+        return passed;
+    }
     size_t bytes = eb_item_size(&f->in), room = 2 * f->size - f->held_count;
     size_t taken = count < room ? count : room;
     memcpy((char *)f->held + f->held_count * bytes, in, taken * bytes);
@@ -146,6 +152,8 @@ size_t eb_carrier_finder_push(eb_carrier_finder *f, const float *in, size_t coun
     if (isnan(f->carrier_hz)) {
         f->dropped += f->held_count;
         f->held_count = 0;
+        /* Transforms of every sample of a wide stream would not keep up with it. */
+        f->resting = (size_t)fmax(0, 2 * (TRANSFORM_S * f->in.rate_hz - f->size));
     }
     return taken;
 }

@@ -18,7 +18,8 @@ typedef struct {
 
     eb_stream in;
     size_t first_channel, channel_count;
-    size_t size; /* of one transform. Two in a row make an attempt */
+    size_t resting; /* frames to let pass before the next attempt */
+    size_t size;    /* of one transform. Two in a row make an attempt */
     float *window;
     double complex *spectra;
     double *power;

@@ -81,6 +81,9 @@ static void push(void *state, const float *frames, size_t count)
 {
     xor_demod *x = state;
     size_t receivers = x->out.channels, frame_bytes = receivers * sizeof(float);
+    /* The chunk's first interval begins in the frame that was kept from the last chunk. */
+    bool clean = x->kernels->all_below(frames, INFINITY, count * (receivers + 1)) &&
+                 x->kernels->all_below(x->heard, INFINITY, receivers) && isfinite(x->sent[0]);
     while (count) {
         size_t piece = count < x->slice ? count : x->slice, floats = piece * receivers;
         separate(x, frames, piece);
@@ -90,8 +93,7 @@ static void push(void *state, const float *frames, size_t count)
             x->has_begun = true;
         }
         x->kernels->xor_duty(x->duty, x->heard, x->sent, receivers, x->bend, floats);
-        if (!x->kernels->all_below(x->heard, INFINITY, floats + receivers) ||
-            !x->kernels->all_below(x->sent, INFINITY, floats + receivers))
+        if (!clean)
             mark_spoilt(x, floats);
         eb_downconverter_push(x->lowpass, x->duty, piece);
         memcpy(x->heard, x->heard + floats, frame_bytes);
@@ -121,6 +123,14 @@ static void start(void *state, double carrier_hz, uint64_t lost)
     eb_downconverter_push_lost(x->lowpass, lost);
 }
 
+/* Room for the frame before and a slice, with the slice aligned. */
+static float *alloc_slice(const xor_demod *x)
+{
+    size_t receivers = x->out.channels, before = EB_MOST_LANES * receivers;
+    float *memory = eb_alloc(x->host, before + x->slice * receivers, sizeof *memory);
+    return memory ? memory + before - receivers : NULL;
+}
+
 static eb_status create(void *state, eb_host *host)
 {
     xor_demod *x = state;
@@ -134,9 +144,9 @@ static eb_status create(void *state, eb_host *host)
         return EB_FAILED;
 
     size_t receivers = x->out.channels;
-    x->slice = SLICE_FLOATS / receivers + 1;
-    x->heard = eb_alloc(host, (x->slice + 1) * receivers, sizeof(float));
-    x->sent = eb_alloc(host, (x->slice + 1) * receivers, sizeof(float));
+    x->slice = (SLICE_FLOATS + receivers - 1) / receivers;
+    x->heard = alloc_slice(x);
+    x->sent = alloc_slice(x);
     x->duty = eb_alloc(host, x->slice * receivers, sizeof(float));
     eb_downconverter_setup setup = {
         .rate_hz = eb_number(host, "output_rate_hz"), .receive = receive, .user = x};
