@@ -3,7 +3,6 @@
  *     speed_in_memory FILE real|complex RATE CHANNELS JOB [NAME=VALUE...]
  *
  * JOB is a block, fed in the chunks that a source would give, or one of the peers below. */
-#include <fcntl.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -26,6 +25,8 @@ typedef struct {
     size_t frames, floats;
 } signal;
 
+static clock_t start;
+
 static bool count_frames(void *total, size_t port, const void *items, size_t count)
 {
     (void)items;
@@ -47,6 +48,7 @@ static bool run_block(const signal *in, char **words, eb_error *error)
     eb_node *node =
         ok ? eb_node_create("job", settings, (size_t[EB_MAX_PORTS]){1}, &io, error) : NULL;
     ok = node && eb_node_start(node) && eb_node_describe(node, 0, &in->stream);
+    start = clock(); /* as for the peers, designing the filters is start-up */
     for (size_t i = 0; ok && i < in->frames; i += most)
         ok = eb_node_push(node, 0, in->samples + i * width, (size_t)fmin(most, in->frames - i));
     ok = ok && eb_node_end(node, 0, eb_frame_time_s(&in->stream, in->frames));
@@ -130,14 +132,22 @@ static bool load(signal *in, char **argv)
     in->stream = (eb_stream){.type = strcmp(argv[2], "complex") == 0 ? EB_COMPLEX : EB_REAL,
                              .rate_hz = strtod(argv[3], NULL),
                              .channels = strtoul(argv[4], NULL, 10)};
-    struct stat file;
-    int fd = open(argv[1], O_RDONLY);
-    if (fd < 0 || fstat(fd, &file) != 0 || !in->stream.channels)
+    struct stat status;
+    FILE *file = in->stream.channels && stat(argv[1], &status) == 0 ? fopen(argv[1], "rb") : NULL;
+    if (!file)
         return false;
-    in->samples = mmap(NULL, file.st_size, PROT_READ, MAP_PRIVATE | MAP_POPULATE, fd, 0);
-    in->frames = file.st_size / eb_item_size(&in->stream);
-    in->floats = in->frames * eb_item_size(&in->stream) / sizeof(float);
-    return in->samples != MAP_FAILED && in->frames > 0;
+    /* Not the file's own pages: how fast those are read depends on how the file was written. */
+    float *samples =
+        mmap(NULL, status.st_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    size_t frame_bytes = eb_item_size(&in->stream);
+    in->frames = 0;
+    if (samples != MAP_FAILED) {
+        (void)madvise(samples, status.st_size, MADV_HUGEPAGE);
+        in->frames = fread(samples, frame_bytes, status.st_size / frame_bytes, file);
+    }
+    in->samples = samples;
+    in->floats = in->frames * frame_bytes / sizeof(float);
+    return fclose(file) == 0 && in->frames > 0;
 }
 
 int main(int argc, char **argv)
@@ -153,7 +163,8 @@ int main(int argc, char **argv)
         (void)fputs("usage: speed_in_memory FILE real|complex RATE CHANNELS JOB...\n", stderr);
         return 2;
     }
-    clock_t start = clock();
+    (void)volk_get_alignment(); /* its first call probes the processor */
+    start = clock();
     if (!run_job(&in, argv + 5, &error)) {
         (void)fprintf(stderr, "%s gave no result. %s\n", argv[5], error.message);
         return 1;

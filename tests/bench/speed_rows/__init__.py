@@ -1,0 +1,1 @@
+"""The rows of tests/bench/speed.py, and what they share."""

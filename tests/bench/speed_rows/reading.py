@@ -1,0 +1,46 @@
+"""Whole jobs on files: an analysis, and a long CSV."""
+import io
+import json
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+from . import signals
+from .bench import ECHOBEAT, Bench, Cost, Line, race
+from .signals import RATE_HZ
+
+
+def check_beats(cost: Cost, seconds: float) -> Cost:
+    """A run that gave up on the signal would be fast for the wrong reason."""
+    found = len(json.loads(cost.output)["beats"])
+    true = seconds * signals.BEATS_A_LOOP / signals.LOOP_S
+    if abs(found - true) > 0.02 * true + 6:
+        sys.exit(f"echobeat found {found} beats of {true:.0f}, so its time would mean nothing")
+    return cost
+
+
+def analyze(bench: Bench) -> Iterator[Line]:
+    seconds, loop = bench.seconds(600), signals.echo_loop()
+    path = signals.write(bench.folder / "echo.wav", loop, seconds * RATE_HZ)
+    ours = check_beats(bench.process(ECHOBEAT, "analyze", path, "--format", "json"), seconds)
+    path.unlink()
+    path = signals.write(bench.folder / "echo.f32", loop, seconds * RATE_HZ)
+    yield race(f"the whole of `echobeat analyze`, {seconds} s", seconds * RATE_HZ, ours, "stock",
+               bench.stock("demod", path), 3)
+
+
+def csv(bench: Bench) -> Iterator[Line]:
+    """Time, I and Q at 1000 rows a second. Only the whole seconds change from block to block."""
+    seconds, text = bench.seconds(10_000), io.StringIO()
+    table = np.c_[np.arange(1000), np.random.default_rng(0).standard_normal((1000, 2))]
+    np.savetxt(text, table, "@.%03d,%.5f,%.5f")
+    path = bench.folder / "radar.csv"
+    with path.open("w") as file:
+        file.write("time,I,Q\n")
+        file.writelines(text.getvalue().replace("@", str(second)) for second in range(seconds))
+    ours = bench.process(ECHOBEAT, "run", "--fused", f"file_source path={path.name} ! iq_combine")
+    peer = bench.stock("loadtxt", path)
+    line = race(f"a CSV of {seconds * 1000:,} rows", seconds * 1000, ours, "", peer, 2)
+    line.ours, line.peer = f"{ours.cpu_s:.2f} s", f"`numpy.loadtxt`: {peer.cpu_s:.2f} s"
+    yield line

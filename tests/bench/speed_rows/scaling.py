@@ -1,0 +1,56 @@
+"""How time and memory grow with length and with channels."""
+import subprocess
+from collections.abc import Iterator
+
+from . import signals
+from .bench import ECHOBEAT, Bench, Cost, Line, Process
+from .reading import check_beats
+from .signals import LOOP_S, RATE_HZ
+
+MOST_GROWTH = 11
+MOST_MB = 64
+FLAT_MB = 2  # --format json keeps every beat until the end, and allocators round up
+FROM_PIPE = (ECHOBEAT, "analyze", "-", "--sample-type", "f32", "--rate", RATE_HZ,
+             "--format", "json")
+
+
+def growth(work: str, small: Cost, large: Cost, flat: bool) -> Line:
+    ratio = large.cpu_s / small.cpu_s
+    line = Line(work, f"{large.cpu_s:.2f} s", f"a tenth: {small.cpu_s:.3f} s", ratio,
+                f"at most {MOST_GROWTH}", ratio <= MOST_GROWTH,
+                f"{large.peak_mb:.1f} MB, a tenth {small.peak_mb:.1f}")
+    if flat:
+        line.target += f"; flat, under {MOST_MB} MB"
+        line.met &= large.peak_mb < min(MOST_MB, small.peak_mb + FLAT_MB)
+    return line
+
+
+def analyze_file(bench: Bench, seconds: int, channels: int) -> Cost:
+    path = signals.write(bench.folder / "echo.wav", signals.echo_loop(channels), seconds * RATE_HZ)
+    return check_beats(bench.process(ECHOBEAT, "analyze", path, "--format", "json"), seconds)
+
+
+def length(bench: Bench) -> Iterator[Line]:
+    seconds = max(LOOP_S, bench.seconds(120))
+    yield growth(f"`analyze`, {10 * seconds} s of one channel", analyze_file(bench, seconds, 1),
+                 analyze_file(bench, 10 * seconds, 1), flat=True)
+
+
+def channels(bench: Bench) -> Iterator[Line]:
+    seconds = max(LOOP_S, bench.seconds(120))
+    yield growth(f"`analyze`, ten channels of {seconds} s", analyze_file(bench, seconds, 1),
+                 analyze_file(bench, seconds, 10), flat=False)
+
+
+def pipe(bench: Bench) -> Iterator[Line]:
+    loop = signals.echo_loop().tobytes()
+
+    def feed(loops: int) -> Cost:
+        process = Process(bench.folder, FROM_PIPE, stdin=subprocess.PIPE)
+        assert process.child.stdin
+        process.child.stdin.writelines(loop for _ in range(loops))
+        return check_beats(process.finish(), loops * LOOP_S)
+
+    loops = bench.seconds(360 / LOOP_S)
+    yield growth(f"`analyze`, {10 * loops * LOOP_S} s through a pipe",
+                 bench.best(lambda: feed(loops)), bench.best(lambda: feed(10 * loops)), flat=True)
