@@ -8,31 +8,56 @@
 
 #define SCHEMA 1
 
+static int compare_events(const void *first, const void *second)
+{
+    const eb_event *a = first, *b = second;
+    if (a->t_s < b->t_s || a->t_s > b->t_s)
+        return a->t_s < b->t_s ? -1 : 1;
+    if (a->end_s < b->end_s || a->end_s > b->end_s)
+        return a->end_s < b->end_s ? -1 : 1;
+    return strncmp(a->label, b->label, sizeof a->label);
+}
+
+static bool append(eb_event_list *list, const eb_event *event, eb_error *error)
+{
+    list->out_of_order |= list->spool.count && compare_events(&list->last, event) > 0;
+    list->last = *event;
+    return eb_spool_append(&list->spool, event, sizeof *event, error);
+}
+
+static bool finish(eb_event_list *list, eb_error *error)
+{
+    return eb_spool_finish(&list->spool, list->out_of_order ? compare_events : NULL, error);
+}
+
+const eb_event *eb_event_list_at(eb_event_list *list, size_t index, eb_error *error)
+{
+    return eb_spool_at(&list->spool, index, error);
+}
+
 bool eb_results_add(eb_results *results, const eb_event *event, eb_error *error)
 {
     eb_summary_add(&results->summary, event);
-    eb_event_log *log = event->type == EB_BEAT     ? &results->beats
-                        : event->type == EB_BREATH ? &results->breaths
-                        : event->type == EB_APNEA  ? &results->apneas
-                        : event->type == EB_GAP    ? &results->gaps
-                                                   : NULL;
-    return !log || eb_event_log_append(log, event, error);
+    eb_event_list *list = event->type == EB_BEAT     ? &results->beats
+                          : event->type == EB_BREATH ? &results->breaths
+                          : event->type == EB_APNEA  ? &results->apneas
+                          : event->type == EB_GAP    ? &results->gaps
+                                                     : NULL;
+    return !list || append(list, event, error);
 }
 
 bool eb_results_finish(eb_results *results, eb_error *error)
 {
-    return eb_event_log_finish(&results->beats, error) &&
-           eb_event_log_finish(&results->breaths, error) &&
-           eb_event_log_finish(&results->apneas, error) &&
-           eb_event_log_finish(&results->gaps, error);
+    return finish(&results->beats, error) && finish(&results->breaths, error) &&
+           finish(&results->apneas, error) && finish(&results->gaps, error);
 }
 
 void eb_results_close(eb_results *results)
 {
-    eb_event_log_close(&results->beats);
-    eb_event_log_close(&results->breaths);
-    eb_event_log_close(&results->apneas);
-    eb_event_log_close(&results->gaps);
+    eb_spool_close(&results->beats.spool);
+    eb_spool_close(&results->breaths.spool);
+    eb_spool_close(&results->apneas.spool);
+    eb_spool_close(&results->gaps.spool);
 }
 
 static json_t *hrv_object(eb_hrv_figures hrv)
@@ -71,9 +96,9 @@ static json_t *summary_object(const eb_summary *summary, double duration_s)
     json_t *measures = json_object();
     for (size_t i = 0; i < summary->measure_count; i++)
         set_measure(measures, &summary->measures[i]);
-    for (const char *const *list = (const char *[]){"beats", "breaths", "apneas", "gaps", NULL};
-         *list; list++)
-        json_object_del(measures, *list);
+    const char *const lists[] = {"beats", "breaths", "apneas", "gaps"};
+    for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
+        json_object_del(measures, lists[i]);
     json_object_update_missing(object, measures);
     json_decref(measures);
     return object;
@@ -87,11 +112,11 @@ static bool dump(json_t *object, size_t flags, FILE *file, eb_error *error)
     return ok || eb_error_set(error, EB_BAD_INPUT, "out of memory");
 }
 
-static bool write_list(const char *key, eb_event_log *log, FILE *file, eb_error *error)
+static bool write_list(const char *key, eb_event_list *list, FILE *file, eb_error *error)
 {
     (void)fprintf(file, ",\n \"%s\": [", key);
     const eb_event *event;
-    for (size_t i = 0; !ferror(file) && (event = eb_event_log_at(log, i, error)); i++) {
+    for (size_t i = 0; !ferror(file) && (event = eb_event_list_at(list, i, error)); i++) {
         (void)fputs(i ? ",\n  " : "\n  ", file);
         json_t *object = eb_event_object(event, false);
         json_object_del(object, "type");

@@ -16,18 +16,6 @@
 /* Keeps a difference of exactly 50 ms from counting through rounding alone. */
 #define ROUNDING_MS 1e-6
 
-static void add_to_moments(eb_moments *moments, double value)
-{
-    double deviation = value - moments->mean;
-    moments->mean += deviation / (double)++moments->count;
-    moments->squares += deviation * (value - moments->mean);
-}
-
-static double standard_deviation(const eb_moments *moments)
-{
-    return moments->count > 1 ? sqrt(moments->squares / (double)(moments->count - 1)) : NAN;
-}
-
 /* The open segment's length, or 0 if it is too short for a spectrum. */
 static double usable_segment_s(const eb_hrv *hrv)
 {
@@ -106,11 +94,11 @@ void eb_hrv_add(eb_hrv *hrv, const eb_event *beat)
         close_segment(hrv);
         return;
     }
-    add_to_moments(&hrv->intervals, beat->interval_ms);
+    eb_moments_add(&hrv->intervals, beat->interval_ms);
     if (hrv->previous_ms > 0) {
         double difference_ms = beat->interval_ms - hrv->previous_ms;
-        add_to_moments(&hrv->differences, difference_ms);
-        add_to_moments(&hrv->sums, beat->interval_ms + hrv->previous_ms);
+        eb_moments_add(&hrv->differences, difference_ms);
+        eb_moments_add(&hrv->sums, beat->interval_ms + hrv->previous_ms);
         hrv->over_50_ms += fabs(difference_ms) > 50 + ROUNDING_MS;
     }
     hrv->previous_ms = beat->interval_ms;
@@ -125,11 +113,11 @@ eb_hrv_figures eb_hrv_result(const eb_hrv *hrv)
     add_segment_power(&lf_ms2_s, &hf_ms2_s, hrv);
     return (eb_hrv_figures){
         .intervals = hrv->intervals.count,
-        .sdnn_ms = standard_deviation(&hrv->intervals),
+        .sdnn_ms = eb_standard_deviation(&hrv->intervals),
         .rmssd_ms = sqrt(hrv->differences.squares / pairs + pow(hrv->differences.mean, 2)),
         .pnn50_percent = 100 * (double)hrv->over_50_ms / pairs,
-        .sd1_ms = standard_deviation(&hrv->differences) / M_SQRT2,
-        .sd2_ms = standard_deviation(&hrv->sums) / M_SQRT2,
+        .sd1_ms = eb_standard_deviation(&hrv->differences) / M_SQRT2,
+        .sd2_ms = eb_standard_deviation(&hrv->sums) / M_SQRT2,
         .lf_ms2 = spectrum_s > 0 ? lf_ms2_s / spectrum_s : NAN,
         .hf_ms2 = spectrum_s > 0 ? hf_ms2_s / spectrum_s : NAN,
         .lf_hf_ratio = hf_ms2_s > 0 ? lf_ms2_s / hf_ms2_s : NAN,

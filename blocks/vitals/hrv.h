@@ -7,18 +7,14 @@
 
 #include <echobeat/event.h>
 
+#include "blocks/vitals/moments.h"
+
 /* NaN where there were too few intervals. */
 typedef struct {
     uint64_t intervals;
     double sdnn_ms, rmssd_ms, pnn50_percent, sd1_ms, sd2_ms;
     double lf_ms2, hf_ms2, lf_hf_ratio;
 } eb_hrv_figures;
-
-/* A running mean and sum of squared deviations. */
-typedef struct {
-    uint64_t count;
-    double mean, squares;
-} eb_moments;
 
 /* Five minutes at 300 bpm. */
 #define EB_HRV_SEGMENT_BEATS 1500
