@@ -166,8 +166,8 @@ static size_t gather_iq(eb_report *report, double complex *points, double from_s
     int64_t end = eb_kept_frame_at(kept, from_s + EB_REPORT_CLOSE_UP_S);
     for (int64_t frame = eb_kept_frame_at(kept, from_s); frame < end && count < MOST_IQ_POINTS;
          frame++) {
-        points[count] = CMPLX(eb_kept_value(kept, frame, value, &report->error),
-                              eb_kept_value(kept, frame, value + 1, &report->error));
+        points[count] = __builtin_complex(eb_kept_value(kept, frame, value, &report->error),
+                                          eb_kept_value(kept, frame, value + 1, &report->error));
         count += isfinite(eb_power(points[count]));
     }
     return eb_arc_trim(points, count);
