@@ -1,5 +1,4 @@
-/* The names of channels, and the user's choice among them by name or number. */
-#include "blocks/formats/format.h"
+#include "blocks/formats/channels.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -26,6 +25,35 @@ void eb_set_name(eb_name name, const char *text, size_t length)
         }
     }
     name[used && name[used - 1] == ' ' ? used - 1 : used] = '\0';
+}
+
+void eb_split_names(eb_name *names, const eb_stream *stream)
+{
+    const char *rest = stream->names;
+    for (size_t i = 0; i < stream->channels; i++) {
+        size_t length = strcspn(rest, "\t");
+        eb_set_name(names[i], rest, length);
+        rest += length + (rest[length] == '\t');
+    }
+}
+
+void eb_take_name(eb_name name, const char **names, size_t place)
+{
+    size_t length = strcspn(*names, "\t");
+    eb_set_name(name, *names, length);
+    *names += length + ((*names)[length] == '\t');
+    if (!name[strspn(name, "0123456789")])
+        (void)snprintf(name, EB_NAME_SIZE, "ch%zu", place + 1);
+}
+
+void eb_join_names(eb_stream *stream, eb_name *names)
+{
+    size_t used = 0, room = sizeof stream->names;
+    for (size_t i = 0; i < stream->channels && used < room; i++)
+        used +=
+            (size_t)snprintf(stream->names + used, room - used, "%s%s", i ? "\t" : "", names[i]);
+    if (used >= room)
+        stream->names[0] = '\0';
 }
 
 /* 3 for the very name, 2 in another letter case, 1 without its unit, as "i" for "I (V)". */
@@ -58,84 +86,108 @@ size_t eb_find_channel(eb_name *names, size_t count, const char *wanted)
     return found;
 }
 
-static bool refuse_unknown(eb_recording *r, eb_name *names, size_t count, const char *wanted)
+static void refuse_unknown(eb_name *names, size_t count, const char *wanted, const char *owner,
+                           eb_error *error)
 {
     eb_name_list known = {0};
     for (size_t i = 0; names && i < count && strlen(known.text) < 300; i++)
         if (names[i][0])
             eb_name_list_add(&known, names[i]);
-    return eb_recording_fail(r,
-                             "has no channel '%s'. --channels (channels) takes numbers from 1 to "
-                             "%zu%s%s",
-                             wanted, count, known.text[0] ? ", or the names " : "", known.text);
+    eb_error_set(
+        error, EB_BAD_INPUT,
+        "%.250s has no channel '%s'. --channels (channels) takes numbers from 1 to %zu%s%s", owner,
+        wanted, count, known.text[0] ? ", or the names " : "", known.text);
 }
 
-static bool choose_listed(eb_recording *r, eb_name *names, size_t count)
+/* Moves `list` past the channel that it starts with. A name may hold a comma itself, so a word that
+ * names nothing grows to the next one. */
+static size_t take_channel(const char **list, eb_name wanted, eb_name *names, size_t count)
 {
-    const char *rest = r->options.channels;
-    for (size_t used = 0; used < EB_MAX_CHANNELS; rest++) {
-        /* A name may hold a comma itself, so a word that names nothing grows to the next one. */
-        size_t first = strcspn(rest, ","), length = first, place;
+    const char *text = *list;
+    size_t first = strcspn(text, ",");
+    for (size_t length = first;; length += 1 + strcspn(text + length + 1, ",")) {
+        eb_set_name(wanted, text, length);
+        size_t place = eb_find_channel(names, count, wanted);
+        *list = text + length;
+        if (place < count)
+            return place;
+        if (!text[length] || length > EB_NAME_SIZE)
+            break;
+    }
+    eb_set_name(wanted, text, first);
+    return count;
+}
+
+static size_t find_namesake(eb_name *names, size_t count, size_t place, const char *wanted)
+{
+    int found = names ? likeness(names[place], wanted) : 0;
+    for (size_t i = place + 1; found && i < count; i++)
+        if (likeness(names[i], wanted) == found)
+            return i;
+    return 0;
+}
+
+size_t eb_list_channels(size_t chosen[EB_MAX_CHANNELS], const char *list, eb_name *names,
+                        size_t count, const char *owner, eb_error *error)
+{
+    size_t used = 0;
+    if (!list || !list[0]) {
+        for (; used < count; used++)
+            chosen[used] = used;
+        return count;
+    }
+    for (; used < EB_MAX_CHANNELS; list++) {
         eb_name wanted;
-        for (;; length += 1 + strcspn(rest + length + 1, ",")) {
-            eb_set_name(wanted, rest, length);
-            place = eb_find_channel(names, count, wanted);
-            if (place < count || !rest[length] || length > EB_NAME_SIZE)
-                break;
-        }
+        size_t place = take_channel(&list, wanted, names, count);
         if (place == count) {
-            eb_set_name(wanted, rest, first);
-            return refuse_unknown(r, names, count, wanted);
+            refuse_unknown(names, count, wanted, owner, error);
+            return 0;
         }
-        for (size_t i = place + 1; names && i < count; i++)
-            if (likeness(names[i], wanted) && strcmp(names[i], names[place]) == 0)
-                return eb_recording_fail(r,
-                                         "has two channels called '%s'. Give --channels (channels) "
-                                         "the number of one, %zu or %zu",
-                                         wanted, place + 1, i + 1);
-        r->chosen[used++] = place;
-        r->stream.channels = used;
-        rest += length;
-        if (!*rest)
-            return true;
+        size_t namesake = find_namesake(names, count, place, wanted);
+        if (namesake)
+            return eb_error_set(error, EB_BAD_INPUT,
+                                "%.250s has two channels called '%s'. Give --channels (channels) "
+                                "the number of one, %zu or %zu",
+                                owner, wanted, place + 1, namesake + 1);
+        chosen[used++] = place;
+        if (!*list)
+            return used;
     }
-    return eb_recording_fail(r, "cannot give more than %d channels at once", EB_MAX_CHANNELS);
+    return eb_error_set(error, EB_BAD_USAGE, "--channels (channels) may list at most %d",
+                        EB_MAX_CHANNELS);
 }
 
-/* A stream has little room for names, and gets all of them or none. */
-static void name_stream(eb_recording *r)
+static bool is_letter(char c)
 {
-    size_t used = 0, room = sizeof r->stream.names;
-    for (size_t i = 0; i < r->stream.channels && used < room; i++)
-        used += (size_t)snprintf(r->stream.names + used, room - used, "%s%s", i ? "\t" : "",
-                                 r->names[i]);
-    if (used >= room)
-        r->stream.names[0] = '\0';
+    return (c | ' ') >= 'a' && (c | ' ') <= 'z';
 }
 
-bool eb_choose_channels(eb_recording *r, eb_name *names, size_t count)
+/* Whether the names differ only in an I and a Q that stand apart from other letters. */
+static bool are_a_pair(const char *in_phase, const char *quadrature)
 {
-    if (count < 1 || count > EB_MAX_CHANNELS)
-        return eb_recording_fail(r, "has %zu channels, but a recording may have 1 to %d", count,
-                                 EB_MAX_CHANNELS);
-    r->chosen = eb_recording_alloc(r, EB_MAX_CHANNELS, sizeof *r->chosen);
-    if (!r->chosen)
-        return false;
-    r->stream.channels = count;
-    for (size_t i = 0; i < count; i++)
-        r->chosen[i] = i;
-    if (eb_is_given(r->options.channels) && !choose_listed(r, names, count))
-        return false;
-    r->names = eb_recording_alloc(r, r->stream.channels, sizeof *r->names);
-    if (!r->names)
-        return false;
-    for (size_t i = 0; i < r->stream.channels; i++) {
-        if (names && names[r->chosen[i]][0])
-            memcpy(r->names[i], names[r->chosen[i]], EB_NAME_SIZE);
-        else
-            (void)snprintf(r->names[i], EB_NAME_SIZE, "%zu", r->chosen[i] + 1);
+    for (size_t i = 0; in_phase[i] && quadrature[i]; i++) {
+        if ((in_phase[i] | ' ') == (quadrature[i] | ' '))
+            continue;
+        bool starts_a_word =
+            !i || !is_letter(in_phase[i - 1]) || (in_phase[i] == 'I' && in_phase[i - 1] >= 'a');
+        return (in_phase[i] | ' ') == 'i' && (quadrature[i] | ' ') == 'q' && starts_a_word &&
+               !is_letter(in_phase[i + 1]) &&
+               strcasecmp_l(in_phase + i + 1, quadrature + i + 1, eb_c_locale()) == 0;
     }
-    if (names)
-        name_stream(r);
-    return true;
+    return false;
+}
+
+size_t eb_list_iq_pairs(size_t chosen[EB_MAX_CHANNELS], eb_name *names, size_t count)
+{
+    size_t used = 0;
+    for (size_t i = 0; i < count && used < EB_MAX_CHANNELS; i++) {
+        for (size_t q = 0; strpbrk(names[i], "iI") && q < count; q++) {
+            if (are_a_pair(names[i], names[q])) {
+                chosen[used++] = i;
+                chosen[used++] = q;
+                break;
+            }
+        }
+    }
+    return used;
 }

@@ -1,4 +1,4 @@
-/* What a file format implements, and what recording.c and channels.c do for it. */
+/* What a file format implements, and what recording.c does for it. */
 #ifndef EB_FORMAT_H
 #define EB_FORMAT_H
 
@@ -18,12 +18,13 @@ struct eb_format {
     size_t (*read)(eb_recording *recording, double *frames, size_t most);
 
     /* Optional: the same without the detour through doubles. False if these samples need it. */
-    bool (*read_floats)(eb_recording *recording, const float **frames, size_t *count);
+    bool (*read_floats)(eb_recording *recording, const float **frames, size_t *count, size_t most);
 
     void (*close)(void *state);
 };
 
-extern const eb_format eb_wav_format, eb_text_format;
+extern const eb_format eb_wav_format, eb_sigmf_format, eb_npy_format, eb_mat_format,
+    eb_sound_format, eb_raw_format, eb_text_format;
 
 /* Both put the file's name first: "has no rows". eb_recording_fail() returns false. */
 bool eb_recording_fail(eb_recording *recording, const char *format, ...) EB_PRINTF(2, 3);
@@ -38,11 +39,24 @@ bool eb_is_given(const char *option);
 /* Applies the user's list to the file's `count` channels. `names` may be NULL. */
 bool eb_choose_channels(eb_recording *recording, eb_name *names, size_t count);
 
-/* The place of the channel with this name or number from 1, or `count` if there is none. */
-size_t eb_find_channel(eb_name *names, size_t count, const char *wanted);
+/* Whether a gap of this many frames may be filled: it is at most an hour, and a small file cannot
+ * ask for endless work. `read_frames` is how many the file has really held so far. */
+bool eb_gap_is_allowed(const eb_recording *recording, double frames, uint64_t read_frames);
 
-/* Copies as much of a name as fits, as trimmed and valid UTF-8 without control characters. */
-void eb_set_name(eb_name name, const char *text, size_t length);
+/* Delivers this many lost frames after those of the present call. */
+void eb_insert_gap(eb_recording *recording, uint64_t frames);
+
+/* Warns that a file holds fewer frames than its header promises. */
+void eb_warn_cut_off(eb_recording *recording, uint64_t held, uint64_t promised);
+
+/* Turns `count` frames in `doubles` into `floats`, less any offset that would drown the signal. */
+void eb_narrow(eb_recording *recording, size_t count);
+
+/* A matrix has a row for each frame, unless its shape leaves no doubt that it is the other way. */
+static inline bool eb_time_runs_along_rows(uint64_t rows, uint64_t columns)
+{
+    return rows && columns > rows && (rows <= 64 || columns > EB_MAX_CHANNELS);
+}
 
 /* Numbers in a frame: twice the channels if they are complex. */
 static inline size_t eb_frame_width(const eb_stream *stream)

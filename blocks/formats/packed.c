@@ -1,43 +1,7 @@
 #include "blocks/formats/packed.h"
 
-#include <inttypes.h>
-#include <math.h>
+#include <stdlib.h>
 #include <string.h>
-
-#include <volk/volk.h>
-
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are used as they lie in files");
-
-eb_number_type eb_full_scale_type(char kind, size_t size, bool big_endian)
-{
-    double half = kind == 'f' ? 1 : ldexp(1, 8 * (int)size - 1);
-    return (eb_number_type){kind, size, big_endian, kind == 'u' ? half : 0, 1 / half};
-}
-
-bool eb_number_type_is_known(const eb_number_type *type)
-{
-    if (type->kind == 'f')
-        return type->size == sizeof(float) || type->size == sizeof(double);
-    return (type->kind == 'i' || type->kind == 'u') && type->size >= 1 && type->size <= 8;
-}
-
-double eb_unpack(const eb_number_type *type, const char *bytes)
-{
-    union {
-        uint64_t bits;
-        double wide;
-        float narrow;
-    } number = {0};
-    for (size_t i = 0; i < type->size; i++)
-        number.bits =
-            number.bits << 8 | (unsigned char)bytes[type->big_endian ? i : type->size - 1 - i];
-    if (type->kind == 'f')
-        return type->size == sizeof(float) ? number.narrow : number.wide;
-    size_t spare_bits = (64 - 8 * type->size) % 64;
-    double value = type->kind == 'u' ? (double)number.bits
-                                     : (double)((int64_t)(number.bits << spare_bits) >> spare_bits);
-    return (value - type->zero) * type->scale;
-}
 
 static size_t numbers_per_sample(const eb_recording *r)
 {
@@ -60,22 +24,39 @@ bool eb_packed_open(eb_recording *r, eb_number_type type, eb_name *names, size_t
     for (size_t i = 0; i < r->stream.channels; i++)
         packed->all_chosen &= r->chosen[i] == i;
     r->length = packed->frames_left;
-    if (r->in.is_file && r->in.size >= r->in.position &&
-        (r->in.size - r->in.position) / packed->frame_bytes < r->length)
-        r->length = (r->in.size - r->in.position) / packed->frame_bytes;
+    r->length_is_exact = r->in.is_file;
+    uint64_t held = (r->in.size - r->in.position) / packed->frame_bytes;
+    if (r->in.is_file && held < r->length) {
+        if (bytes != EB_UNKNOWN_LENGTH) {
+            eb_warn_cut_off(r, held, r->length);
+            packed->frames_left = held;
+        }
+        r->length = held;
+    }
     return true;
+}
+
+bool eb_packed_open_noted(eb_recording *r, eb_number_type type, size_t channels, uint64_t bytes)
+{
+    eb_name *names = NULL;
+    if (r->stream.names[0] && channels <= EB_MAX_CHANNELS)
+        names = eb_recording_alloc(r, channels, sizeof *names);
+    r->stream.channels = channels;
+    if (names)
+        eb_split_names(names, &r->stream);
+    bool opened = eb_packed_open(r, type, names, channels, bytes);
+    free(names);
+    return opened;
 }
 
 static void note_end(eb_recording *r, const eb_packed *packed)
 {
     r->ended = true;
     if (packed->frames_left == EB_UNKNOWN_LENGTH && r->in.held)
-        eb_recording_warn(r, "is cut off in the middle of a sample, and was read up to there");
+        eb_recording_warn(
+            r, "is cut off (truncated) in the middle of a sample, and was read up to there");
     else if (packed->frames_left != EB_UNKNOWN_LENGTH && packed->frames_left)
-        eb_recording_warn(r,
-                          "is cut off (truncated): it holds %" PRIu64 " of the %" PRIu64
-                          " samples that its header promises, and was read as far as it goes",
-                          r->delivered, r->delivered + packed->frames_left);
+        eb_warn_cut_off(r, r->delivered, r->delivered + packed->frames_left);
 }
 
 /* Takes up to `most` whole frames from the input. */
@@ -131,44 +112,22 @@ static void gather(char *out, const char *bytes, size_t count, const eb_recordin
     }
 }
 
-static void widen(float *out, const char *bytes, const eb_number_type *type, size_t count)
-{
-    const unsigned char *byte = (const unsigned char *)bytes;
-    float zero = (float)type->zero, scale = (float)type->scale;
-    if (type->size == 2) {
-        volk_16i_s32f_convert_32f(out, (const int16_t *)bytes, 1 / scale, count);
-    } else if (type->size == 3) {
-        for (size_t i = 0; i < count; i++, byte += 3)
-            out[i] = (float)(byte[0] + byte[1] * 256 + (int8_t)byte[2] * 65536) * scale;
-    } else if (type->kind == 'i') {
-        volk_8i_s32f_convert_32f(out, (const int8_t *)bytes, 1 / scale, count);
-    } else {
-        for (size_t i = 0; i < count; i++)
-            out[i] = ((float)byte[i] - zero) * scale;
-    }
-}
-
-static bool fits_a_float(const eb_number_type *type)
-{
-    size_t largest = type->kind == 'f' ? 4 : type->kind == 'i' ? 3 : 1;
-    return type->size <= largest && (!type->big_endian || type->size == 1);
-}
-
-bool eb_packed_read_floats(eb_recording *r, const float **frames, size_t *count)
+bool eb_packed_read_floats(eb_recording *r, const float **frames, size_t *count, size_t most)
 {
     const eb_packed *packed = r->state;
-    if (!fits_a_float(&packed->type))
+    /* Wider numbers may hide a small signal on a large offset. Scaled integers are audio. */
+    const eb_number_type *type = &packed->type;
+    if (type->size > 4 || (type->size == 4 && type->kind != 'f' && type->scale == 1))
         return false;
     const char *bytes;
-    *count = next_frames(r, &bytes, eb_max_items(&r->stream));
-    bool aligned = packed->type.size == 3 || (uintptr_t)bytes % packed->type.size == 0;
-    if (!packed->all_chosen || !aligned) {
+    *count = next_frames(r, &bytes, most);
+    if (!packed->all_chosen) {
         gather((char *)r->doubles, bytes, *count, r);
         bytes = (const char *)r->doubles;
     }
-    if (packed->type.kind == 'f')
+    if (type->kind == 'f' && !type->big_endian && (uintptr_t)bytes % sizeof(float) == 0)
         *frames = (const float *)bytes;
     else
-        widen(r->floats, bytes, &packed->type, *count * eb_frame_width(&r->stream));
+        eb_unpack_floats(r->floats, bytes, type, *count * eb_frame_width(&r->stream));
     return true;
 }

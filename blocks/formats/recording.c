@@ -1,6 +1,7 @@
 /* Picks a recording's format, and does what all formats share. */
 #include "blocks/formats/format.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -10,7 +11,8 @@
 #include "blocks/core/c_locale.h"
 
 /* The first that recognises a file reads it. Text has no mark of its own, so it comes last. */
-static const eb_format *const formats[] = {&eb_wav_format, &eb_text_format};
+static const eb_format *const formats[] = {&eb_wav_format,   &eb_sigmf_format, &eb_npy_format,
+                                           &eb_sound_format, &eb_raw_format,   &eb_text_format};
 
 enum {
     MAGIC_BYTES = 16
@@ -67,6 +69,70 @@ bool eb_has_suffix(const char *path, const char *suffix)
     return length >= tail && strcasecmp_l(path + length - tail, suffix, eb_c_locale()) == 0;
 }
 
+bool eb_choose_channels(eb_recording *r, eb_name *names, size_t count)
+{
+    if (count < 1 || count > EB_MAX_CHANNELS)
+        return eb_recording_fail(r, "has %zu channels, but a recording may have 1 to %d", count,
+                                 EB_MAX_CHANNELS);
+    r->chosen = eb_recording_alloc(r, EB_MAX_CHANNELS, sizeof *r->chosen);
+    if (!r->chosen)
+        return false;
+    r->stream.channels =
+        eb_list_channels(r->chosen, r->options.channels, names, count, r->in.name, &r->error);
+    r->names = eb_recording_alloc(r, r->stream.channels, sizeof *r->names);
+    if (!r->names || r->error.fault)
+        return false;
+    bool named = false;
+    for (size_t i = 0; i < r->stream.channels; i++) {
+        if (names && names[r->chosen[i]][0]) {
+            memcpy(r->names[i], names[r->chosen[i]], EB_NAME_SIZE);
+            named = true;
+        } else {
+            (void)snprintf(r->names[i], EB_NAME_SIZE, "%zu", r->chosen[i] + 1);
+        }
+    }
+    r->stream.names[0] = '\0';
+    if (named)
+        eb_join_names(&r->stream, r->names);
+    return true;
+}
+
+bool eb_gap_is_allowed(const eb_recording *r, double frames, uint64_t read_frames)
+{
+    const double longest_s = 3600, free_numbers = 1e8, lost_per_read = 10;
+    double width = (double)eb_frame_width(&r->stream);
+    return !(frames > longest_s * r->stream.rate_hz) &&
+           (double)r->total_missing + frames <=
+               free_numbers / width + lost_per_read * (double)read_frames;
+}
+
+void eb_insert_gap(eb_recording *r, uint64_t frames)
+{
+    r->missing += frames;
+    r->total_missing += frames;
+}
+
+void eb_warn_cut_off(eb_recording *r, uint64_t held, uint64_t promised)
+{
+    eb_recording_warn(r,
+                      "is cut off (truncated): it holds %" PRIu64 " of the %" PRIu64
+                      " samples that its header promises, and is read as far as it goes. For the "
+                      "rest, copy or record it again",
+                      held, promised);
+}
+
+static bool refuse_unknown(eb_recording *r)
+{
+    if (eb_bytes_start_with(&r->in, 0, "PK\3\4"))
+        return eb_recording_fail(r, "is a ZIP archive, as .xlsx and .npz files are. Unpack it, or "
+                                    "save the table as CSV");
+    if (eb_bytes_start_with(&r->in, 0, "\x1f\x8b"))
+        return eb_recording_fail(r, "is compressed. Unpack it, or pipe it: gzip -dc FILE | "
+                                    "echobeat analyze -");
+    return eb_recording_fail(r, "is in no format that echobeat knows. If it holds bare samples, "
+                                "give --sample-type (sample_type) and --rate (rate_hz)");
+}
+
 static bool open_format(eb_recording *r)
 {
     if (!eb_bytes_open(&r->in, r->options.path))
@@ -78,12 +144,14 @@ static bool open_format(eb_recording *r)
         if (formats[i]->recognizes(r))
             r->format = formats[i];
     if (!r->format)
-        return eb_recording_fail(r,
-                                 "is in no format that echobeat knows. If it holds bare samples, "
-                                 "give --sample-type (sample_type) and --rate (rate_hz)");
+        return refuse_unknown(r);
     r->kind = r->format->kind;
     r->state = eb_recording_alloc(r, 1, r->format->state_size);
-    return r->state && r->format->open(r) && !r->error.fault;
+    if (!r->state || !r->format->open(r))
+        return false;
+    if (r->format != &eb_raw_format && eb_is_given(r->options.sample_type))
+        eb_recording_warn(r, "is %s and says what it holds, so --sample-type is not used", r->kind);
+    return !r->error.fault;
 }
 
 bool eb_recording_open(eb_recording *r, const eb_read_options *options)
@@ -130,20 +198,32 @@ static size_t deliver(eb_recording *r, size_t count)
     return count;
 }
 
+static size_t next_doubles(eb_recording *r)
+{
+    size_t most = eb_max_items(&r->stream);
+    if (!r->missing)
+        return r->format->read(r, r->doubles, most);
+    size_t count = r->missing < most ? (size_t)r->missing : most;
+    for (size_t i = 0; i < count * eb_frame_width(&r->stream); i++)
+        r->doubles[i] = NAN;
+    r->missing -= count;
+    return count;
+}
+
 size_t eb_recording_read_doubles(eb_recording *r, const double **frames)
 {
     *frames = r->doubles;
-    return r->ended ? 0 : deliver(r, r->format->read(r, r->doubles, eb_max_items(&r->stream)));
+    return r->ended ? 0 : deliver(r, next_doubles(r));
 }
 
 size_t eb_recording_read(eb_recording *r, const float **frames)
 {
     size_t count = 0;
     *frames = r->floats;
-    if (r->ended || (r->format->read_floats && r->format->read_floats(r, frames, &count)))
+    if (r->ended || (!r->missing && r->format->read_floats &&
+                     r->format->read_floats(r, frames, &count, eb_max_items(&r->stream))))
         return deliver(r, count);
-    count = r->format->read(r, r->doubles, eb_max_items(&r->stream));
-    for (size_t i = 0; i < count * eb_frame_width(&r->stream); i++)
-        r->floats[i] = (float)r->doubles[i];
+    count = next_doubles(r);
+    eb_narrow(r, count);
     return deliver(r, count);
 }

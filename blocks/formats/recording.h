@@ -5,11 +5,9 @@
 #include <echobeat/stream.h>
 
 #include "blocks/formats/byte_input.h"
+#include "blocks/formats/channels.h"
 
 #define EB_UNKNOWN_LENGTH UINT64_MAX
-#define EB_NAME_SIZE 128
-
-typedef char eb_name[EB_NAME_SIZE];
 
 /* What the user says about a file. Text that is NULL or "auto" leaves it to the file. */
 typedef struct {
@@ -17,10 +15,12 @@ typedef struct {
     double rate_hz;   /* NaN leaves it to the file */
     const char *channels;
     const char *sample_type;
+    size_t channel_count; /* of bare samples; 0 is 1 */
     const char *time_column;
     const char *time_unit;
     const char *decimal_mark;
     const char *encoding;
+    bool keeps_empty_channels; /* else columns with no values are left out, unless asked for */
     void *user;
     void (*warn)(void *user, const char *message);
     bool (*stopping)(void *user);
@@ -30,10 +30,12 @@ typedef struct eb_format eb_format;
 
 /* Start it zeroed, and do not move it. */
 typedef struct {
-    eb_stream stream;   /* its rate is NaN if neither the file nor the user gives one */
-    const char *kind;   /* such as "WAV" */
-    eb_name *names;     /* of the chosen channels */
-    uint64_t length;    /* in frames: what the file promises or an estimate, or EB_UNKNOWN_LENGTH */
+    eb_stream stream; /* its rate is NaN if neither the file nor the user gives one */
+    const char *kind; /* such as "WAV" */
+    eb_name *names;   /* of the chosen channels */
+    uint64_t length;  /* in frames, or EB_UNKNOWN_LENGTH */
+    bool length_is_exact;
+    bool is_audio;
     uint64_t delivered; /* frames so far */
     double carrier_hz;  /* or 0 if the file does not say */
     bool ended;         /* at the end, or at a fault */
@@ -44,9 +46,13 @@ typedef struct {
     eb_bytes in;
     const eb_format *format;
     void *state;
-    size_t *chosen; /* for each channel, its place among the file's */
+    size_t *chosen;        /* for each channel, its place among the file's */
+    const char *rate_hint; /* another way to give a missing rate, or NULL */
+    uint64_t missing;      /* lost frames to deliver before the format is asked for more */
+    uint64_t total_missing;
     double *doubles, *offsets;
     float *floats;
+    bool precision_was_lost;
 } eb_recording;
 
 /* Close it whether or not it opened. */

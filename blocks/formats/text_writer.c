@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "blocks/core/c_locale.h"
+#include "blocks/formats/channels.h"
 
 static char separator(const eb_writer *w)
 {
@@ -12,18 +13,17 @@ static char separator(const eb_writer *w)
 }
 
 /* A spreadsheet would run a name that starts like a formula, so that gets an apostrophe first. */
-static void put_name(eb_writer *w, const char *name, size_t length, const char *ending)
+static void put_name(eb_writer *w, const char *name, const char *ending)
 {
     FILE *file = w->out.file;
-    bool quoted = strcspn(name, ",;\"\r\n") < length;
-    (void)fprintf(file, "%c%s%s", separator(w), quoted ? "\"" : "",
-                  strchr("=+-@\r", name[0]) ? "'" : "");
-    for (size_t i = 0; i < length; i++) {
-        if (name[i] == '"')
+    const char *quote = strpbrk(name, ",;\"") ? "\"" : "";
+    (void)fprintf(file, "%c%s%s", separator(w), quote, strchr("=+-@", name[0]) ? "'" : "");
+    for (; *name; name++) {
+        if (*name == '"')
             (void)fputc('"', file);
-        (void)fputc((unsigned char)name[i] < ' ' ? ' ' : name[i], file);
+        (void)fputc(*name, file);
     }
-    (void)fprintf(file, "%s%s", ending, quoted ? "\"" : "");
+    (void)fprintf(file, "%s%s", ending, quote);
 }
 
 static bool header(eb_writer *w, eb_error *error)
@@ -32,15 +32,11 @@ static bool header(eb_writer *w, eb_error *error)
     (void)fputs("time_s", w->out.file);
     const char *rest = w->stream.names;
     for (size_t channel = 0; channel < w->stream.channels; channel++) {
-        char numbered[32];
-        size_t length = strcspn(rest, "\t");
-        const char *name = length ? rest : numbered;
-        rest += length + (rest[length] == '\t');
-        if (!length)
-            length = (size_t)snprintf(numbered, sizeof numbered, "ch%zu", channel + 1);
-        put_name(w, name, length, w->stream.type == EB_COMPLEX ? "_i" : "");
+        eb_name name;
+        eb_take_name(name, &rest, channel);
+        put_name(w, name, w->stream.type == EB_COMPLEX ? "_i" : "");
         if (w->stream.type == EB_COMPLEX)
-            put_name(w, name, length, "_q");
+            put_name(w, name, "_q");
     }
     (void)fputc('\n', w->out.file);
     return true;

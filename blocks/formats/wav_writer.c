@@ -6,11 +6,16 @@
 #include "blocks/formats/writer.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
+
+#include "blocks/formats/notes.h"
 
 enum {
     SIZES_BYTES = 28,
     FORMAT_BYTES = 18,
+    LIST_BYTES = 20,
+    FIXED_BYTES = 4 + 8 + SIZES_BYTES + 8 + FORMAT_BYTES + 8 + 4 + 8,
     IEEE_FLOAT = 3
 };
 
@@ -26,6 +31,26 @@ static void put_chunk(FILE *file, const char *name, uint64_t size)
     put_number(file, size < UINT32_MAX ? size : UINT32_MAX, 4);
 }
 
+/* NULL if there is nothing to say. */
+static char *compose_comment(const eb_stream *stream)
+{
+    json_t *notes = json_pack("{s:i}", "echobeat:version", 1);
+    if (stream->rate_hz != round(stream->rate_hz))
+        json_object_set_new(notes, "echobeat:rate_hz", json_real(stream->rate_hz));
+    eb_write_notes(notes, stream, stream->type == EB_COMPLEX);
+    char *text = json_object_size(notes) > 1 ? json_dumps(notes, JSON_ENSURE_ASCII) : NULL;
+    json_decref(notes);
+    return text;
+}
+
+static void put_comment(FILE *file, const char *comment, size_t padded_bytes)
+{
+    put_chunk(file, "LIST", LIST_BYTES - 8 + padded_bytes);
+    put_chunk(file, "INFOICMT", padded_bytes);
+    (void)fputs(comment, file);
+    put_number(file, 0, padded_bytes - strlen(comment));
+}
+
 static bool header(eb_writer *w, eb_error *error)
 {
     FILE *file = w->out.file;
@@ -35,7 +60,9 @@ static bool header(eb_writer *w, eb_error *error)
         return eb_error_set(error, EB_BAD_USAGE, "WAV cannot hold a rate of %g Hz. Write SigMF",
                             rate_hz);
     uint64_t data = w->frames * frame_bytes;
-    uint64_t whole = 4 + 8 + SIZES_BYTES + 8 + FORMAT_BYTES + 8 + 6 + 8 + data;
+    char *comment = compose_comment(&w->stream);
+    size_t comment_bytes = comment ? (strlen(comment) + 2) / 2 * 2 : 0;
+    uint64_t whole = FIXED_BYTES + (comment ? LIST_BYTES + comment_bytes : 0) + data;
     bool large = whole >= UINT32_MAX;
     put_chunk(file, large ? "RF64" : "RIFF", w->length_is_known ? whole : UINT32_MAX);
     (void)fputs("WAVE", file);
@@ -52,8 +79,11 @@ static bool header(eb_writer *w, eb_error *error)
     put_number(file, frame_bytes, 2);
     put_number(file, 32, 2);
     put_number(file, 0, 2);
-    put_chunk(file, "JUNK", 6);
-    put_number(file, 0, 6);
+    put_chunk(file, "fact", 4);
+    put_number(file, w->length_is_known && !large ? w->frames : UINT32_MAX, 4);
+    if (comment)
+        put_comment(file, comment, comment_bytes);
+    free(comment);
     put_chunk(file, "data", w->length_is_known && !large ? data : UINT32_MAX);
     return true;
 }

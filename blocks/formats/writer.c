@@ -8,16 +8,24 @@
 /* How much signal a recording may lose when its process is killed. */
 static const double save_interval_s = 0.25;
 
-static const eb_layout raw_layout = {0};
+static const eb_layout raw_layout = {0}, sigmf_layout = {0};
 
 static const struct {
     const char *format, *suffix;
     const eb_layout *layout;
 } choices[] = {
-    {"wav", ".wav", &eb_wav_layout}, {"wav", ".rf64", &eb_wav_layout},
-    {"csv", ".csv", &eb_csv_layout}, {"tsv", ".tsv", &eb_tsv_layout},
-    {"raw", ".raw", &raw_layout},    {"raw", ".f32", &raw_layout},
-    {"raw", ".cf32", &raw_layout},   {"raw", ".cfile", &raw_layout},
+    {"wav", ".wav", &eb_wav_layout},
+    {"wav", ".rf64", &eb_wav_layout},
+    {"csv", ".csv", &eb_csv_layout},
+    {"tsv", ".tsv", &eb_tsv_layout},
+    {"npy", ".npy", &eb_npy_layout},
+    {"sigmf", ".sigmf-data", &sigmf_layout},
+    {"sigmf", ".sigmf-meta", &sigmf_layout},
+    {"sigmf", ".sigmf", &sigmf_layout},
+    {"raw", ".raw", &raw_layout},
+    {"raw", ".f32", &raw_layout},
+    {"raw", ".cf32", &raw_layout},
+    {"raw", ".cfile", &raw_layout},
 };
 
 static const eb_layout *choose_layout(const char *path, const char *format)
@@ -43,6 +51,13 @@ bool eb_writer_open(eb_writer *w, const char *path, const char *format, const eb
                             "the name %s does not say which format to write. End it in .wav, .csv, "
                             ".tsv, .npy, .sigmf-data, .f32 or .cf32, or set format",
                             path);
+    bool named_complex = eb_has_suffix(path, ".cf32") || eb_has_suffix(path, ".cfile");
+    if (named_complex && eb_item_size(stream) % (2 * sizeof(float)))
+        return eb_error_set(error, EB_BAD_USAGE,
+                            "%s names complex samples, but this signal is real. End it in .f32",
+                            path);
+    if (w->layout == &sigmf_layout)
+        return eb_sigmf_begin(w, path, flags, error);
     return eb_output_open(&w->out, path, flags, error) &&
            (!w->layout->header || w->layout->header(w, error)) && eb_output_flush(&w->out, error);
 }
@@ -74,7 +89,8 @@ bool eb_writer_write(eb_writer *w, const float *frames, size_t count, eb_error *
 
 bool eb_writer_commit(eb_writer *w, eb_error *error)
 {
-    return save(w, error) && eb_output_commit(&w->out, error);
+    return save(w, error) && eb_output_commit(&w->out, error) &&
+           (!w->meta.file || eb_output_commit(&w->meta, error));
 }
 
 void eb_writer_close(eb_writer *w)

@@ -24,7 +24,7 @@ struct eb_writer {
     eb_output_file out;
     eb_output_file meta; /* SigMF's second file */
     uint64_t frames, saved_frames;
-    bool length_is_known;
+    bool length_is_known; /* else the header is for a stream of any length */
 };
 
 #define EB_WRITER_FORMATS "auto|wav|csv|tsv|npy|raw|sigmf"
@@ -37,6 +37,9 @@ bool eb_writer_write(eb_writer *writer, const float *frames, size_t count, eb_er
 bool eb_writer_commit(eb_writer *writer, eb_error *error);
 void eb_writer_close(eb_writer *writer);
 
-extern const eb_layout eb_wav_layout, eb_csv_layout, eb_tsv_layout;
+extern const eb_layout eb_wav_layout, eb_csv_layout, eb_tsv_layout, eb_npy_layout;
+
+/* Opens both files of a SigMF pair from the name of either, and writes the metadata. */
+bool eb_sigmf_begin(eb_writer *writer, const char *path, unsigned flags, eb_error *error);
 
 #endif

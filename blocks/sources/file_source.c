@@ -3,6 +3,7 @@
 
 #include <echobeat/block.h>
 
+#include "blocks/formats/numbers.h"
 #include "blocks/formats/recording.h"
 
 static void warn(void *host, const char *message)
@@ -37,14 +38,24 @@ static eb_status create(void *state, eb_host *host)
                                .rate_hz = eb_number(host, "rate_hz"),
                                .channels = eb_text(host, "channels"),
                                .sample_type = eb_text(host, "sample_type"),
+                               .channel_count = (size_t)eb_integer(host, "channel_count"),
+                               .time_column = eb_text(host, "time_column"),
+                               .time_unit = eb_text(host, "time_unit"),
+                               .decimal_mark = eb_text(host, "decimal_mark"),
+                               .encoding = eb_text(host, "encoding"),
                                .user = host,
                                .warn = warn,
                                .stopping = stopping};
-    if (!eb_recording_open(recording, &options))
+    bool opened = eb_recording_open(recording, &options);
+    if (!opened && eb_stopping(host))
+        return eb_fail(host, "stopped while waiting for %s to start", recording->in.name);
+    if (!opened)
         return eb_fail_with(host, &recording->error);
     if (isnan(recording->stream.rate_hz))
-        return eb_fail(host, "%s does not say its sample rate. Give --rate (rate_hz)",
-                       recording->in.name);
+        return eb_fail(host, "%s does not say its sample rate. Give --rate (rate_hz)%s",
+                       recording->in.name, recording->rate_hint ? recording->rate_hint : "");
+    if (recording->length_is_exact && check_length(recording, host, recording->length) != EB_OK)
+        return EB_FAILED;
     eb_limit_duration(host, eb_number(host, "duration_s"));
     if (recording->length != EB_UNKNOWN_LENGTH)
         eb_expect_duration(host, (double)recording->length / recording->stream.rate_hz);
@@ -61,7 +72,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
     eb_emit(host, 0, frames, count);
     if (recording->error.fault)
         return eb_fail_with(host, &recording->error);
-    if (!recording->ended)
+    if (!recording->ended || eb_stopping(host))
         return EB_OK;
     return check_length(recording, host, recording->delivered) == EB_OK ? EB_DONE : EB_FAILED;
 }
@@ -94,8 +105,32 @@ EB_BLOCK(file_source) = {
             {.name = "sample_type",
              .type = EB_CHOICE,
              .initial = "auto",
-             .choices = "auto|f32|cf32|s16|cs16|cu8",
+             .choices = "auto|" EB_SAMPLE_TYPES,
              .help = "what a file of bare samples holds"},
+            {.name = "channel_count",
+             .type = EB_INTEGER,
+             .initial = "1",
+             .min = 1,
+             .max = EB_MAX_CHANNELS,
+             .help = "how many channels take turns in a file of bare samples"},
+            {.name = "time_column",
+             .type = EB_TEXT,
+             .initial = "auto",
+             .help = "the column of a table that holds time, by name or number, or none"},
+            {.name = "time_unit",
+             .type = EB_CHOICE,
+             .initial = "auto",
+             .choices = "auto|s|ms|us|ns|min",
+             .help = "the unit of the time column"},
+            {.name = "decimal_mark",
+             .type = EB_CHOICE,
+             .initial = "auto",
+             .choices = "auto|point|comma",
+             .help = "how a text file writes fractions"},
+            {.name = "encoding",
+             .type = EB_TEXT,
+             .initial = "auto",
+             .help = "of a text file, such as CP1251; auto is Unicode, else Windows-1252"},
             {.name = "duration_s",
              .type = EB_NUMBER,
              .initial = "auto",

@@ -1,10 +1,71 @@
+/* echobeat analyze: a pipeline on a recording, with a front end that suits it. */
 #include "flowgraphs/cli/wiring/pipeline.h"
 
+#include <math.h>
 #include <string.h>
+#include <sys/stat.h>
 
-static bool holds_complex_samples(const cli_args *args)
+#include "flowgraphs/cli/reading.h"
+#include "flowgraphs/runtime/graph_parts.h"
+
+/* Real samples this fast can only be sound. */
+static const double least_audio_rate_hz = 16e3;
+
+/* Picks the channels that are named as I and Q, in that order. False if there are none. */
+static bool choose_iq_pairs(pipeline *p, const eb_recording *recording)
 {
-    return cli_value_or(args, "sample-type", "")[0] == 'c' || strstr(args->operands[0], ".sigmf");
+    size_t pairs[EB_MAX_CHANNELS];
+    size_t count = eb_list_iq_pairs(pairs, recording->names, recording->stream.channels);
+    char list[1024];
+    size_t used = 0;
+    bool in_order = count == recording->stream.channels;
+    for (size_t i = 0; i < count && used < sizeof list; i++) {
+        used += (size_t)snprintf(list + used, sizeof list - used, "%s%s", i ? "," : "",
+                                 recording->names[pairs[i]]);
+        in_order &= pairs[i] == i;
+    }
+    if (count && !in_order && used < sizeof list && !recording->options.channels[0])
+        eb_graph_set(p->graph, p->raw, "channels", list);
+    return count;
+}
+
+static const char *suit_recording(pipeline *p, const eb_recording *recording, const char *given)
+{
+    p->radio = recording->stream.type == EB_COMPLEX;
+    if (p->radio || choose_iq_pairs(p, recording))
+        return "iq";
+    /* The source has more to say about a file with no rate or almost no samples. */
+    double rate_hz = recording->stream.rate_hz;
+    double least_s =
+        eb_settings_number(eb_graph_find(p->graph, p->raw)->settings, "min_duration_s");
+    bool unusable = isnan(rate_hz) ||
+                    (recording->length_is_exact && (double)recording->length < least_s * rate_hz);
+    if (!given && !unusable && !recording->is_audio && rate_hz < least_audio_rate_hz)
+        pipeline_refuse(p,
+                        "%s does not say what its signal is. Give --front-end: iq for a radar's I "
+                        "and Q, xor for the voltages of XOR gates, displacement for distance or "
+                        "phase, or mmode for rows of echoes",
+                        recording->in.name);
+    return "sonar";
+}
+
+/* A file can be looked into first. A pipe or a socket cannot, so only the options speak for it. */
+static const char *default_front_end(pipeline *p)
+{
+    const char *given = cli_value(p->args, "front-end"), *source = p->args->operands[0];
+    p->radio = cli_value_or(p->args, "sample-type", "")[0] == 'c';
+    const char *front_end = p->radio ? "iq" : "sonar";
+    struct stat status;
+    if (p->graph->error.fault || (given && strcmp(given, "iq") != 0) || strcmp(source, "-") == 0 ||
+        stat(source, &status) != 0 || !S_ISREG(status.st_mode) ||
+        strcmp(eb_graph_find(p->graph, p->raw)->block->name, "file_source") != 0)
+        return front_end;
+    eb_recording recording;
+    eb_read_options options = cli_read_options(p->graph, p->raw);
+    if (eb_recording_open(&recording, &options))
+        front_end = suit_recording(p, &recording, given);
+    eb_recording_close(&recording);
+    return front_end;
 }
 
 static bool analyze(const cli_args *args, eb_error *error)
@@ -13,12 +74,12 @@ static bool analyze(const cli_args *args, eb_error *error)
     if (!pipeline_open(&p, args, false, error))
         return false;
     p.raw = pipeline_add_source(&p, args->operands[0], "source");
-    p.radio = holds_complex_samples(args);
-    pipeline_forward(&p, "rate", p.raw, "rate_hz");
-    pipeline_forward(&p, "channels", p.raw, "channels");
-    pipeline_forward(&p, "sample-type", p.raw, "sample_type");
+    cli_forward_reading(p.graph, args, p.raw);
     pipeline_forward(&p, "duration", p.raw, "duration_s");
-    pipeline_wire_stages(&p, p.radio ? "iq" : "sonar");
+    for (size_t i = 0; cli_nth_value(args, "set", i); i++)
+        if (strncmp(cli_nth_value(args, "set", i), "source.", strlen("source.")) == 0)
+            eb_graph_assign(p.graph, cli_nth_value(args, "set", i));
+    pipeline_wire_stages(&p, default_front_end(&p));
     pipeline_wire_sinks(&p, cli_value_or(args, "format", "text"));
     return pipeline_run(&p, error);
 }
@@ -29,15 +90,13 @@ CLI_VERB(analyze) = {
     .summary = "Find the beats and breaths in a file, standard input (-) or a ZeroMQ endpoint",
     .examples = "  echobeat analyze echo.wav\n"
                 "  echobeat analyze radar.csv --front-end iq --rate 2000 --format json\n"
+                "  echobeat analyze radar.mat --channels radar_i,radar_q --carrier 24G\n"
                 "  echobeat analyze volts.csv --front-end xor --method muhd --rate 200\n"
+                "  echobeat analyze echo.wav --dump phase_demod=displacement.csv\n"
                 "  echobeat analyze tcp://127.0.0.1:5555 --sample-type f32 --rate 192k\n",
     .min_operands = 1,
     .max_operands = 1,
-    .options =
-        (const cli_option[]){
-            {"sample-type", "TYPE", "f32, cf32, s16, cs16 or cu8, for raw files, pipes and ZeroMQ"},
-            {0},
-        },
+    .options = (const cli_option[]){CLI_READING_OPTIONS, {0}},
     .takes_pipeline_options = true,
     .run = analyze,
 };

@@ -1,0 +1,11 @@
+# libmatio and libsndfile are loaded on first use (lazy_library.h), under the names that linking
+# would have recorded.
+foreach(library matio sndfile)
+    string(TOUPPER ${library} upper)
+    find_library(${upper}_LIBRARY ${library} HINTS ${LIBS_LIBRARY_DIRS} REQUIRED)
+    execute_process(COMMAND ${CMAKE_OBJDUMP} -p ${${upper}_LIBRARY} OUTPUT_VARIABLE headers)
+    if(headers MATCHES "SONAME +([^\n ]+)")
+        target_compile_definitions(echobeat_internal INTERFACE
+                                   EB_${upper}_SONAME="${CMAKE_MATCH_1}")
+    endif()
+endforeach()

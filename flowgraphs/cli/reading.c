@@ -1,0 +1,31 @@
+#include "flowgraphs/cli/reading.h"
+
+#include "flowgraphs/runtime/graph_parts.h"
+
+void cli_forward_reading(eb_graph *graph, const cli_args *args, const char *label)
+{
+    static const char *const forwarded[][2] = {{"rate", "rate_hz"},
+                                               {"channels", "channels"},
+                                               {"sample-type", "sample_type"},
+                                               {"channel-count", "channel_count"},
+                                               {"time-column", "time_column"},
+                                               {"time-unit", "time_unit"},
+                                               {"decimal-mark", "decimal_mark"},
+                                               {"encoding", "encoding"}};
+    for (size_t i = 0; i < sizeof forwarded / sizeof *forwarded; i++)
+        cli_forward(graph, args, forwarded[i][0], label, forwarded[i][1]);
+}
+
+eb_read_options cli_read_options(eb_graph *graph, const char *label)
+{
+    const eb_settings *settings = eb_graph_find(graph, label)->settings;
+    return (eb_read_options){.path = eb_settings_text(settings, "path"),
+                             .rate_hz = eb_settings_number(settings, "rate_hz"),
+                             .channels = eb_settings_text(settings, "channels"),
+                             .sample_type = eb_settings_text(settings, "sample_type"),
+                             .channel_count = (size_t)eb_settings_number(settings, "channel_count"),
+                             .time_column = eb_settings_text(settings, "time_column"),
+                             .time_unit = eb_settings_text(settings, "time_unit"),
+                             .decimal_mark = eb_settings_text(settings, "decimal_mark"),
+                             .encoding = eb_settings_text(settings, "encoding")};
+}

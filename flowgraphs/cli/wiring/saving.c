@@ -1,0 +1,61 @@
+#include "flowgraphs/cli/wiring/saving.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+#include "blocks/formats/sigmf.h"
+
+const cli_option pipeline_saving_options[] = {
+    {"record", "FILE", "save the raw signal as it comes: .wav, or .sigmf-data for an SDR"},
+    {"dump", "BLOCK[.PORT]=FILE",
+     "save a block's output: .csv, .tsv, .npy, .wav, .sigmf-data or .f32; may be repeated"},
+    {"overwrite", NULL, "replace files that exist"},
+    {0},
+};
+
+static bool is_the_source(const pipeline *p, const char *path)
+{
+    if (!p->args->operand_count)
+        return false;
+    char read_name[PATH_MAX], written_name[PATH_MAX];
+    const char *source =
+        strcmp(p->args->operands[0], "-") == 0 ? "/dev/stdin" : p->args->operands[0];
+    struct stat read, written;
+    return stat(eb_is_sigmf_name(source) ? eb_sigmf_name(read_name, source, "data") : source,
+                &read) == 0 &&
+           stat(eb_is_sigmf_name(path) ? eb_sigmf_name(written_name, path, "data") : path,
+                &written) == 0 &&
+           S_ISREG(read.st_mode) && read.st_dev == written.st_dev && read.st_ino == written.st_ino;
+}
+
+static const char *save(pipeline *p, const char *option, const char *from, const char *path)
+{
+    if (strcmp(path, "-") == 0)
+        pipeline_refuse(
+            p, "--%s cannot use standard output, where the results go. Name a file or a FIFO",
+            option);
+    if (is_the_source(p, path))
+        pipeline_refuse(p, "--%s would replace %s, which is being read. Choose another name",
+                        option, path);
+    const char *sink = pipeline_add(p, "file_sink", from);
+    eb_graph_set(p->graph, sink, "path", path);
+    pipeline_forward(p, "overwrite", sink, "overwrite");
+    return sink;
+}
+
+void pipeline_wire_saving(pipeline *p)
+{
+    const char *path = cli_value(p->args, "record"), *dump;
+    if (path)
+        eb_graph_set(p->graph, save(p, "record", p->raw, path), "recording", "on");
+    for (size_t i = 0; (dump = cli_nth_value(p->args, "dump", i)); i++) {
+        char from[128];
+        size_t length = strcspn(dump, "=");
+        (void)snprintf(from, sizeof from, "%.*s", (int)length, dump);
+        if (length && dump[length])
+            save(p, "dump", from, dump + length + 1);
+        else
+            pipeline_refuse(p, "--dump takes BLOCK=FILE, such as phase_demod=motion.csv, not '%s'",
+                            dump);
+    }
+}

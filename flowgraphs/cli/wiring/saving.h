@@ -1,0 +1,12 @@
+/* --record and --dump: saving a pipeline's signals. */
+#ifndef CLI_SAVING_H
+#define CLI_SAVING_H
+
+#include "flowgraphs/cli/wiring/pipeline.h"
+
+extern const cli_option pipeline_saving_options[];
+
+/* Call it once every block that could be dumped is in the graph. */
+void pipeline_wire_saving(pipeline *p);
+
+#endif
