@@ -24,7 +24,7 @@ namespace
 using namespace std::chrono_literals;
 
 /* Each call costs a thread switch, which on GNU Radio's usual 8,192 items outweighs our work. */
-constexpr int items_per_call = 32768;
+constexpr int items_per_call = 131072;
 constexpr auto poll_time = 2ms;
 
 template <typename Condition> void wait_until(Condition holds, std::chrono::milliseconds most)

@@ -18,7 +18,7 @@ enum {
     CHARACTER_WIDTH = 7,
     LINE_HEIGHT = 16,
     PORT_PITCH = 32,
-    COLUMN_GAP = 40,
+    COLUMN_GAP = 48,
     ROW_GAP = 32,
     WIRE_GAP = 12,
     SHOWN_CHARACTERS = 30, /* Companion cuts a longer line short */
@@ -66,7 +66,7 @@ static eb_box measure(const eb_vertex *vertex)
     }
     int ports = larger((int)eb_port_count(block->inputs), (int)eb_port_count(block->outputs));
     return (eb_box){.width = on_grid(characters * CHARACTER_WIDTH + GRID),
-                    .height = larger((lines + 1) * LINE_HEIGHT, ports * PORT_PITCH),
+                    .height = larger(lines * LINE_HEIGHT + GRID, ports * PORT_PITCH),
                     .left_ports = ports_width(block->inputs),
                     .right_ports = ports_width(block->outputs)};
 }
