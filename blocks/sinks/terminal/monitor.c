@@ -9,15 +9,33 @@ static const double trace_rate_hz = 100;
 
 /* The trace lags by half its filter, about as much as live beats do. */
 static const double filter_s = 2.4;
-static const double lowest_pulse_hz = 1.1, highest_pulse_hz = 12;
+static const double noise_blur_s = 0.012, breath_blur_s = 0.24;
 
 static const double still_echo_s = 3, moving_power_s = 1.5;
 static const double stale_heart_s = 6, stale_breath_s = 20;
 
-static double pulse_gain(double frequency_hz, const void *context)
+static void add_blur(float *taps, size_t half, double sigma_frames, double weight)
 {
-    (void)context;
-    return frequency_hz > lowest_pulse_hz && frequency_hz < highest_pulse_hz;
+    double sum = 0;
+    for (size_t n = 0; n <= 2 * half; n++)
+        sum += exp(-0.5 * pow(((double)n - (double)half) / sigma_frames, 2));
+    for (size_t n = 0; n <= 2 * half; n++)
+        taps[n] += weight / sum * exp(-0.5 * pow(((double)n - (double)half) / sigma_frames, 2));
+}
+
+/* Takes off a blurred copy, twice. Breathing can be fifty times the pulse, and this leaves about
+ * a two-hundredth of it, with no ringing to pass for a beat. */
+static bool start_filter(eb_monitor *monitor, eb_host *host)
+{
+    double rate_hz = monitor->trace.rate_hz;
+    size_t half = (size_t)ceil(filter_s / 2 * rate_hz);
+    float *taps = eb_alloc(host, 2 * half + 1, sizeof *taps);
+    if (!taps)
+        return false;
+    add_blur(taps, half, noise_blur_s * rate_hz, 1);
+    add_blur(taps, half, breath_blur_s * rate_hz, -2);
+    add_blur(taps, half, M_SQRT2 * breath_blur_s * rate_hz, 1);
+    return eb_fir_init(&monitor->filter, host, monitor->trace.channels, taps, 2 * half + 1);
 }
 
 static size_t watched(const eb_stream *stream)
@@ -42,8 +60,7 @@ bool eb_monitor_init(eb_monitor *monitor, eb_host *host, const eb_stream *displa
     monitor->trace.rate_hz /= (double)monitor->thinning;
     monitor->trace.start_s += (double)(monitor->thinning - 1) / 2 / displacement->rate_hz;
     monitor->points = eb_alloc(host, EB_MONITOR_POINTS * monitor->trace.channels, sizeof(float));
-    return monitor->points &&
-           eb_fir_design(&monitor->filter, host, &monitor->trace, filter_s, pulse_gain, NULL);
+    return monitor->points && start_filter(monitor, host);
 }
 
 static void advance(eb_monitor *monitor, double t_s)

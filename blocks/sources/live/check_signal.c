@@ -20,12 +20,13 @@ size_t eb_check_probes(double probes_hz[EB_CHECK_MOST_PROBES], double rate_hz, d
 
 static double envelope(double t_s)
 {
+    t_s = fmod(t_s, EB_CHECK_PERIOD_S);
     double half_s = EB_CHECK_PERIOD_S / 2, quiet = pow(10, -EB_CHECK_STEP_DB / 20);
     double risen = 0.5 - 0.5 * cos(M_PI * fmin(1, fmod(t_s, half_s) / ramp_s));
     return quiet + (1 - quiet) * (t_s < half_s ? risen : 1 - risen);
 }
 
-void eb_check_signal(float *period, double rate_hz, double carrier_hz, size_t frames)
+void eb_check_signal(float *samples, double rate_hz, double carrier_hz, size_t frames)
 {
     double probes_hz[EB_CHECK_MOST_PROBES];
     size_t probes = eb_check_probes(probes_hz, rate_hz, carrier_hz);
@@ -34,6 +35,6 @@ void eb_check_signal(float *period, double rate_hz, double carrier_hz, size_t fr
         double sum = envelope(t_s) * sin(2 * M_PI * carrier_hz * t_s);
         for (size_t i = 0; i < probes; i++)
             sum += EB_CHECK_PROBE_LEVEL * sin(2 * M_PI * probes_hz[i] * t_s);
-        period[n] = (float)(sum / (1 + EB_CHECK_PROBE_LEVEL * (double)probes));
+        samples[n] = (float)(sum / (1 + EB_CHECK_PROBE_LEVEL * (double)probes));
     }
 }

@@ -14,7 +14,7 @@
 /* The probes that fit below a rate's limit and clear of the carrier, rising. Returns how many. */
 size_t eb_check_probes(double probes_hz[EB_CHECK_MOST_PROBES], double rate_hz, double carrier_hz);
 
-/* Fills in one period. */
-void eb_check_signal(float *period, double rate_hz, double carrier_hz, size_t frames);
+/* With a carrier of a whole number of hertz, one period joins up without a seam. */
+void eb_check_signal(float *samples, double rate_hz, double carrier_hz, size_t frames);
 
 #endif

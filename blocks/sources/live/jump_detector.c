@@ -15,7 +15,8 @@ static const double block_s = 0.002;
 static const double turning_memory = 0.992; /* a quarter of a second */
 static const float least_jump_rad = 0.03F;
 static const float least_contrast = 5;
-static const float least_hole = 0.3F;
+static const float least_lasting_share = 0.6F;
+static const float least_hole = 0.5F;
 
 size_t eb_jump_block_frames(double rate_hz)
 {
@@ -119,8 +120,10 @@ static bool jumps_at(const eb_jump_detector *detector, uint64_t block)
 {
     float before = level_at(detector, block - NEAR), after = level_at(detector, block + NEAR);
 
-    /* The two spans share no block, so a click shows in only one of them. */
-    float size = fminf(detector->steps[block % EB_JUMP_HISTORY], step_at(detector, block, NEAR));
+    /* The two spans share no block. A jump shows alike in both, and a click in only one. */
+    float sudden = detector->steps[block % EB_JUMP_HISTORY];
+    float lasting = step_at(detector, block, NEAR);
+    float size = lasting > least_lasting_share * sudden ? fminf(sudden, lasting) : 0;
 
     /* A moment of inserted silence may leave the phase as it was. */
     float hole = fminf(before, after) - level_at(detector, block);
