@@ -23,14 +23,14 @@ eb_coded_burst eb_coded_burst_default(double rate_hz);
 // clang-format off
 #define EB_CODED_BURST_PARAMS                                                                    \
     {.name = "carrier_hz", .type = EB_NUMBER, .initial = "40k", .unit = "Hz",                    \
-     .min = 100, .max = 1e8, .help = "the carrier of the M-sequence"},                           \
+     .min = 100, .max = 1e8, .help = "the carrier frequency"},                           \
     {.name = "period_s", .type = EB_NUMBER, .initial = "0.05", .unit = "s",                      \
-     .min = 1e-3, .max = 1, .help = "from one pulse to the next: a whole number of samples"},    \
+     .min = 1e-3, .max = 1, .help = "for coded pulses, from one to the next: whole samples"},    \
     {.name = "order", .type = EB_INTEGER, .initial = "8", .min = 2, .max = 15,                   \
-     .help = "the M-sequence has 2^order - 1 chips"},                                            \
+     .help = "for coded pulses, the M-sequence has 2^order - 1 chips"},                                            \
     {.name = "chip_rate_hz", .type = EB_NUMBER, .initial = "auto", .unit = "Hz",                 \
      .min = 10, .max = 1e8,                                                                      \
-     .help = "auto is a fifth of the carrier, or faster if the code would not fit the period"}
+     .help = "for coded pulses; auto is a fifth of the carrier, or more to fit the period"}
 // clang-format on
 
 eb_coded_burst eb_coded_burst_from(eb_host *host, double rate_hz);

@@ -20,11 +20,32 @@ static double jitter(eb_body *body, double spread)
     return 1 + fmax(-0.45, fmin(0.9, gsl_ran_gaussian(&body->random, spread)));
 }
 
+/* The two minutes of Shahshahani et al.: a hold with full lungs and one with empty, four slow
+ * breaths, eight fast ones, and the two holds again. */
+static void plan_drill(eb_body *body, double inhale_s)
+{
+    uint64_t step = body->breaths_planned++ % 14;
+    bool holds = step == 0 || step == 13;
+    double stroke_s = (holds ? 2.5 : step <= 4 ? 4 : 1.75) * jitter(body, 0.06);
+    body->inhale_s = inhale_s;
+    body->peak_s = inhale_s + stroke_s;
+    body->exhale_s = body->peak_s + (holds ? 12 : 0);
+    body->rest_s = body->exhale_s + stroke_s;
+    body->next_inhale_s = body->rest_s + (holds ? 12 : 0);
+    body->peak_depth = (holds ? 1.5 : 1) * jitter(body, 0.05);
+    body->peak_is_told = false;
+    body->hold_is_told = !holds;
+}
+
 static void plan_breath(eb_body *body, double inhale_s)
 {
+    if (body->drills) {
+        plan_drill(body, inhale_s < 0 ? 2 : inhale_s);
+        return;
+    }
     double period_s = body->breath_period_s * jitter(body, 0.06);
     body->inhale_s = inhale_s;
-    body->peak_s = inhale_s + inhale_share * period_s;
+    body->peak_s = body->exhale_s = inhale_s + inhale_share * period_s;
     body->rest_s = body->next_inhale_s = inhale_s + period_s;
     body->peak_depth = jitter(body, 0.05);
     body->peak_is_told = body->peak_s < 0;
@@ -51,6 +72,8 @@ bool eb_body_init(eb_body *body, eb_host *host, size_t truth_port)
                       .apnea_s = eb_number(host, "apnea_s"),
                       .motion_start_s = eb_number(host, "motion_start_s"),
                       .motion_s = eb_number(host, "motion_s"),
+                      .drills = eb_choice(host, "breathing") == 1,
+                      .last_true_breath_s = NAN,
                       .last_true_beat_s = NAN};
     if (!eb_seed_random(&body->random, host, 0))
         return false;
@@ -69,6 +92,22 @@ static void tell(const eb_body *body, eb_event event)
     eb_emit(body->host, body->truth_port, &event, 1);
 }
 
+static void tell_breath(eb_body *body)
+{
+    eb_event breath = eb_event_at(EB_BREATH, body->peak_s);
+    breath.interval_ms = 1000 * (body->peak_s - body->last_true_breath_s);
+    body->last_true_breath_s = body->peak_s;
+    tell(body, breath);
+}
+
+static void tell_hold(const eb_body *body, double start_s, double end_s)
+{
+    eb_event apnea = eb_event_at(EB_APNEA, start_s);
+    apnea.end_s = end_s;
+    if (end_s > start_s)
+        tell(body, apnea);
+}
+
 static double ease(double share)
 {
     return 0.5 - 0.5 * cos(M_PI * fmax(0, fmin(1, share)));
@@ -80,19 +119,18 @@ static double breathe(eb_body *body, double t_s)
         if (!body->peak_is_told && t_s >= body->peak_s) {
             body->peak_is_told = true;
             if (body->breath_mm > 0)
-                tell(body, eb_event_at(EB_BREATH, body->peak_s));
+                tell_breath(body);
         }
         if (t_s < body->next_inhale_s)
             break;
         if (!body->hold_is_told && body->breath_mm > 0) {
-            eb_event apnea = eb_event_at(EB_APNEA, body->rest_s);
-            apnea.end_s = body->next_inhale_s;
-            tell(body, apnea);
+            tell_hold(body, body->peak_s, body->exhale_s);
+            tell_hold(body, body->rest_s, body->next_inhale_s);
         }
         plan_breath(body, body->next_inhale_s);
     }
     double rising = (t_s - body->inhale_s) / (body->peak_s - body->inhale_s);
-    double falling = (body->rest_s - t_s) / (body->rest_s - body->peak_s);
+    double falling = (body->rest_s - t_s) / (body->rest_s - body->exhale_s);
     return body->peak_depth * ease(fmin(rising, falling));
 }
 

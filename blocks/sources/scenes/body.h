@@ -22,14 +22,16 @@ typedef struct {
     eb_host *host;
     size_t truth_port;
     gsl_rng random;
-    bool present;
+    bool present, drills;
     double pulse_mm, breath_mm, sway_mm;
     double interval_s, variability, breath_period_s;
     double apnea_start_s, apnea_s, motion_start_s, motion_s;
 
     double beats_s[EB_BODY_BEATS]; /* those still ringing, the latest first */
     double next_beat_s, last_true_beat_s;
-    double inhale_s, peak_s, rest_s, next_inhale_s; /* the breath under way */
+    double inhale_s, peak_s, exhale_s, rest_s, next_inhale_s; /* the breath under way */
+    double last_true_breath_s;
+    uint64_t breaths_planned;
     double peak_depth;
     bool peak_is_told, hold_is_told;
     double wave_phases[EB_BODY_WAVES];
