@@ -19,8 +19,10 @@
 #define DEPTH_IN_RIPPLES 1.8
 #define RMS_OVER_MEDIAN 1.48
 
-/* The chest rests longer exhaled than inhaled. It takes this much of the opposite to flip. */
+/* The chest rests longer exhaled than inhaled. To flip, it takes this much of the opposite,
+ * and more while there are few breaths to go by. */
 #define POLARITY_MARGIN 1.25
+#define POLARITY_DOUBT 0.2
 #define POLARITY_FADE 0.95
 #define LONGEST_REST_S 5.0
 
@@ -80,8 +82,8 @@ static void weigh_polarity(eb_breath_tracker *tracker, const eb_stroke *strokes,
         tracker->down = POLARITY_FADE * tracker->down + 1 - up;
     }
     double inhaled = tracker->polarity > 0 ? tracker->up : tracker->down;
-    if (tracker->learns_polarity &&
-        inhaled > POLARITY_MARGIN * (tracker->up + tracker->down - inhaled)) {
+    double exhaled = tracker->up + tracker->down - inhaled;
+    if (tracker->learns_polarity && inhaled > POLARITY_MARGIN * exhaled + POLARITY_DOUBT) {
         tracker->polarity = -tracker->polarity;
         tracker->last_breath_s = NAN;
     }

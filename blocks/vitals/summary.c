@@ -1,5 +1,6 @@
 #include "blocks/vitals/summary.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
@@ -166,16 +167,37 @@ static void write_interruptions(row_writer *writer, const eb_summary *summary)
     end_row(writer, "Gaps");
 }
 
+/* Turns a name such as carrier_hz into the title Carrier, and returns its unit. */
+static const char *split_name(char title[LABEL_LENGTH + 1], const char *name)
+{
+    static const char *const units[] = {" Hz", " m", " mm", " s", " ms", " dB", " ppm", " bpm"};
+    memcpy(title, name, LABEL_LENGTH + 1);
+    for (char *c = title; *c; c++)
+        if (*c == '_')
+            *c = ' ';
+    title[0] = (char)toupper((unsigned char)title[0]);
+    char *last_word = strrchr(title, ' ');
+    for (size_t i = 0; last_word && i < sizeof units / sizeof *units; i++) {
+        if (strcasecmp(last_word, units[i]) == 0) {
+            *last_word = '\0';
+            return units[i];
+        }
+    }
+    return "";
+}
+
 static void write_measures(row_writer *writer, const eb_summary *summary)
 {
     for (size_t i = 0; i < summary->measure_count; i++) {
         const eb_event *measure = &summary->measures[i];
+        char title[LABEL_LENGTH + 1];
+        const char *unit = split_name(title, measure->label);
         if (isfinite(measure->value))
-            add_part(writer, "%.*g", fabs(measure->value) < 1000 ? 4 : 7, measure->value);
+            add_part(writer, "%.*g%s", fabs(measure->value) < 1000 ? 3 : 7, measure->value, unit);
         else if (measure->channel)
             add_part(writer, "none");
         if (i + 1 == summary->measure_count || strcmp(measure->label, measure[1].label) != 0)
-            end_row(writer, measure->label);
+            end_row(writer, title);
     }
 }
 

@@ -9,7 +9,7 @@
 #define RIGHT 22.0
 #define TOP 6.0
 #define BOTTOM 40.0
-#define X_TICK_SPACING 70.0
+#define X_TICK_SPACING 54.0
 #define Y_TICK_SPACING 26.0
 #define MAX_TICKS 40
 

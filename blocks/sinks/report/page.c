@@ -26,7 +26,7 @@ static const char head[] =
     "figcaption,footer{font-size:.85em;color:#566070}figcaption span{margin-right:1em}\n"
     "footer{margin-top:1.5em}table{border-collapse:collapse}\n"
     "th,td{text-align:left;vertical-align:top;padding:2px 1.4em 2px 0}th{font-weight:600}\n"
-    ".summary th,.scores td{white-space:nowrap}.scores td+td{width:50%;padding:0}\n"
+    ".summary th,.scores td{white-space:nowrap}.scores td+td{width:35%;padding:0}\n"
     ".scores{width:100%}.bar{background:#2c6cb0;height:1em;margin-top:.35em}\n"
     ".panels{display:grid;grid-template-columns:repeat(auto-fill,minmax(14em,1fr));gap:0 1em;"
     "break-inside:avoid}@media screen and (min-width:800px){"

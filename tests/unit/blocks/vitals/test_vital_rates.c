@@ -1,0 +1,41 @@
+#include "tests/unit/support/harness.h"
+
+#include <math.h>
+
+static eb_event breath(double t_s, double interval_ms)
+{
+    eb_event event = eb_event_at(EB_BREATH, t_s);
+    event.interval_ms = interval_ms;
+    return event;
+}
+
+static void rates_follow_the_window_and_start_again_after_a_gap(void **state)
+{
+    (void)state;
+    eb_event events[] = {
+        eb_beat(1, NAN, 1),     eb_beat(2, 1000, 1),  breath(1, NAN),       eb_beat(3, 1000, 1),
+        breath(5, 4000),        eb_beat(3.5, 500, 1), eb_beat(4, 500, 1),   breath(11, 6000),
+        eb_gap(4, 9, "motion"), eb_beat(9, NAN, 1),   eb_beat(11, 2000, 1), eb_beat(13, 2000, 1),
+    };
+    test_signal in = {{.type = EB_EVENTS, .channels = 1}, events, sizeof events / sizeof *events};
+    test_result result = test_run_ok("vital_rates", "heart_window_s=2", &in);
+    eb_event rates[8];
+    assert_int_equal(test_events(rates, 8, &result.out[0], EB_RATE), 5);
+    assert_int_equal(result.out[0].count, in.count + 5);
+    assert_near(rates[0].heart_rate_bpm, 60, 1e-9);
+    assert_near(rates[1].heart_rate_bpm, 60 * 3 / 2.5, 1e-9);
+    assert_near(rates[2].heart_rate_bpm, 60 * 3 / 2.0, 1e-9);
+    assert_near(rates[3].breath_rate_bpm, 12, 1e-9);
+    assert_true(isnan(rates[3].heart_rate_bpm) && isnan(rates[4].breath_rate_bpm));
+    assert_near(rates[4].heart_rate_bpm, 30, 1e-9);
+    assert_near(rates[4].t_s, 13, 0);
+    test_result_free(&result);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(rates_follow_the_window_and_start_again_after_a_gap),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
