@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from speed_rows import demodulation, live, reading, scaling
+from speed_rows import demodulation, live, reading, scaling, transport
 from speed_rows.bench import Bench, Row, processor
 
 ROWS: dict[str, Row] = {
@@ -20,8 +20,10 @@ ROWS: dict[str, Row] = {
     "demod": demodulation.sound,
     "wide": demodulation.wide,
     "xor": demodulation.xor,
+    "adapter": demodulation.adapter,
     "analyze": reading.analyze,
     "csv": reading.csv,
+    "zmq": transport.hop,
     "live": live.one_sensor,
     "sensors": live.many_sensors,
     "length": scaling.length,

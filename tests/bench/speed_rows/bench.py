@@ -112,7 +112,7 @@ def self_timed(cost: Cost) -> Cost:
 
 
 def stock_command(*words: object) -> Command:
-    return [sys.executable, HERE / "stock.py", *words]
+    return ["env", f"PYTHONPATH={BUILD / 'grc/python'}", sys.executable, HERE / "stock.py", *words]
 
 
 def kernel_versions() -> list[str]:
