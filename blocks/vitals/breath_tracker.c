@@ -19,10 +19,8 @@
 #define DEPTH_IN_RIPPLES 1.8
 #define RMS_OVER_MEDIAN 1.48
 
-/* The chest rests longer exhaled than inhaled. To flip, it takes this much of the opposite,
- * and more while there are few breaths to go by. */
+/* The chest rests longer exhaled than inhaled. It takes this much of the opposite to flip. */
 #define POLARITY_MARGIN 1.25
-#define POLARITY_DOUBT 0.2
 #define POLARITY_FADE 0.95
 #define LONGEST_REST_S 5.0
 
@@ -83,7 +81,7 @@ static void weigh_polarity(eb_breath_tracker *tracker, const eb_stroke *strokes,
     }
     double inhaled = tracker->polarity > 0 ? tracker->up : tracker->down;
     double exhaled = tracker->up + tracker->down - inhaled;
-    if (tracker->learns_polarity && inhaled > POLARITY_MARGIN * exhaled + POLARITY_DOUBT) {
+    if (tracker->learns_polarity && inhaled > POLARITY_MARGIN * exhaled) {
         tracker->polarity = -tracker->polarity;
         tracker->last_breath_s = NAN;
     }
