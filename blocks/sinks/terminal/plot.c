@@ -7,7 +7,8 @@
 #include <gsl/gsl_sort_float.h>
 
 enum {
-    MOST_DOTS = 2 * EB_PLOT_MOST_COLUMNS
+    MOST_DOTS = 2 * EB_PLOT_MOST_COLUMNS,
+    STRETCH_DOTS = 35,
 };
 
 static const double dot_s = 0.04;
@@ -25,20 +26,23 @@ static float value_at(const eb_monitor *monitor, int64_t dot)
            share * eb_monitor_point(monitor, before + 1);
 }
 
-/* A few values may fall outside, so that a jolt does not flatten the rest. */
-static bool find_range(const float *values, int count, float *low, float *high)
+/* How far the trace reaches in one direction. That is judged by stretches that each hold a beat,
+ * so that a jolt runs off the plot instead of flattening the rest. NaN if there is no trace. */
+static double reach(const float *values, int count, float direction)
 {
-    float sorted[MOST_DOTS];
+    float peaks[MOST_DOTS / STRETCH_DOTS + 1];
     size_t known = 0;
-    for (int i = 0; i < count; i++)
-        if (isfinite(values[i]))
-            sorted[known++] = values[i];
+    for (int end = count; end > 0; end -= STRETCH_DOTS) {
+        float peak = NAN;
+        for (int x = end > STRETCH_DOTS ? end - STRETCH_DOTS : 0; x < end; x++)
+            peak = fmaxf(peak, direction * values[x]);
+        if (isfinite(peak))
+            peaks[known++] = fmaxf(peak, 0);
+    }
     if (!known)
-        return false;
-    gsl_sort_float(sorted, 1, known);
-    *low = fmaxf(sorted[0], 3 * fminf(0, sorted[known / 4]) - sorted[known * 3 / 4] * 2);
-    *high = fminf(sorted[known - 1], 3 * fmaxf(0, sorted[known * 3 / 4]) - sorted[known / 4] * 4);
-    return *high >= *low;
+        return NAN;
+    gsl_sort_float(peaks, 1, known);
+    return fmin(peaks[known - 1], 1.5 * peaks[known / 2]);
 }
 
 static void set_dot(eb_plot *plot, int x, int y)
@@ -85,12 +89,13 @@ void eb_plot_draw(eb_plot *plot, const eb_monitor *monitor, int columns, int row
     int64_t first_dot = 2 * ((int64_t)fmax(0, drawn_s / plot->column_s) - columns);
     mark_beats(plot, monitor, monitor->trace.start_s + (double)first_dot * dot_s);
 
-    float values[MOST_DOTS] = {0}, low, high;
+    float values[MOST_DOTS] = {0};
     for (int x = 0; x < 2 * columns; x++)
         values[x] = value_at(monitor, first_dot + x);
-    if (rows < 1 || !find_range(values, 2 * columns, &low, &high))
+    double high = reach(values, 2 * columns, 1), low = -reach(values, 2 * columns, -1);
+    if (rows < 1 || isnan(high))
         return;
     bool in_mm = strcmp(monitor->trace.unit, "mm") == 0;
-    plot->height = fmax((double)high - low, in_mm ? least_height_mm : 1e-30);
-    draw_line(plot, values, ((double)low + high + plot->height) / 2);
+    plot->height = fmax(high - low, in_mm ? least_height_mm : 1e-30);
+    draw_line(plot, values, (low + high + plot->height) / 2);
 }

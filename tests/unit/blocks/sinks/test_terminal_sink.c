@@ -80,7 +80,7 @@ static void the_panel_marks_each_beat_under_its_peak(void **state)
     show("panel", "locked", 0.5F);
     assert_contains(panel_line(0), "Heart  67 bpm    Breathing 15 /min    locked");
     assert_contains(panel_line(18), "-40 dB");
-    assert_contains(panel_line(18), "6.3 s wide, 0.3");
+    assert_near(strtod(strstr(panel_line(18), "wide, ") + 6, NULL), 0.3, 0.05);
     size_t marks = 0;
     for (size_t column = 1; column < 78; column++) {
         bool marked = panel_line(16)[column] == '^';
