@@ -150,8 +150,8 @@ eb_node_io adapter::node_io()
                            static_cast<adapter *>(user)->label.c_str(), message);
     };
     io.stopping = [](void *user) {
-        return static_cast<adapter *>(user)->aborted ||
-               boost::this_thread::interruption_requested();
+        auto *self = static_cast<adapter *>(user);
+        return self->must_stop || self->aborted || boost::this_thread::interruption_requested();
     };
     return io;
 }
@@ -161,7 +161,7 @@ bool adapter::start()
 {
     set_relative_rate(1, 1);
     error = {};
-    begun = events_ended = was_told_done = false;
+    begun = must_stop = events_ended = was_told_done = false;
     events_end_s = NAN;
     silent = aborted = false;
     started = true;
@@ -339,29 +339,35 @@ int adapter::general_work(int noutput_items, gr_vector_int &, gr_vector_const_vo
     feed();
     for (size_t i = 0; i < outlets.size(); i++)
         produce(static_cast<int>(i), static_cast<int>(outlets[i].close()));
-    if (!aborted && (is_running() || is_backed_up()))
-        return WORK_CALLED_PRODUCE;
+    if (!aborted && (is_running() || is_backed_up())) {
+        if (std::none_of(outlets.begin(), outlets.end(), std::mem_fn(&outlet::is_abandoned)))
+            return WORK_CALLED_PRODUCE;
+        cut_short();
+    }
     await_subscribers();
     return WORK_DONE;
 }
 
 /* If the user or a finished receiver stopped the graph, the block has yet to flush. Its last
  * samples have nowhere to go, but its events have, and files must be closed. */
+void adapter::cut_short()
+{
+    if (!begun || !is_running())
+        return;
+    must_stop = true;
+    if (!eb_port_count(descriptor->inputs))
+        check(eb_node_step(node.get()));
+    for (inlet &in : inlets)
+        if (is_running())
+            check(in.end());
+    wait_until([&] { return aborted || !peers::senders_of(*this).open; }, 5s);
+    if (!events_ended)
+        end_events();
+}
+
 bool adapter::stop()
 {
-    if (begun && is_running()) {
-        if (!eb_port_count(descriptor->inputs)) {
-            aborted = true; /* which the source sees as the user's stop */
-            if (!eb_node_step(node.get()))
-                peers::report(*this);
-        }
-        for (inlet &in : inlets)
-            if (is_running())
-                check(in.end());
-        wait_until([&] { return aborted || !peers::senders_of(*this).open; }, 5s);
-        if (!events_ended)
-            end_events();
-    }
+    cut_short();
     silent = true;
     peers::wake_receivers(*this);
     inlets.clear();

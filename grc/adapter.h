@@ -57,6 +57,7 @@ class adapter : public gr::block
     void end_events();
     void end_events_when_due();
     void await_subscribers();
+    void cut_short();
 
     const eb_block *descriptor;
     const std::string label;
@@ -70,7 +71,7 @@ class adapter : public gr::block
     std::vector<inlet> inlets;
     std::vector<int> inlet_indices;
     std::vector<outlet> outlets;
-    bool begun = false, events_ended = false, was_told_done = false;
+    bool begun = false, must_stop = false, events_ended = false, was_told_done = false;
     double events_end_s = 0;
 
     /* Shared with other blocks' threads. */

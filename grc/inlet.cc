@@ -28,15 +28,20 @@ bool read_description(eb_stream *stream, uint64_t *frame, const gr::tag_t &tag, 
     return eb_description_from_pmt(stream, frame, bytes.data(), bytes.size(), error);
 }
 
-/* Stock blocks pass tags on unchanged even when they change the rate. This is the factor by which
- * those between the reader and the tags' origin have done so. */
-double stock_rate_ratio(gr::buffer_reader_sptr reader)
+/* Where the tags come from. Stock blocks pass them on unchanged, even when they change the rate. */
+struct origin {
+    gr::block_sptr block;
+    bool is_adapter;
+    double rate_ratio; /* as the stock blocks on the way declare it */
+};
+
+origin find_origin(gr::buffer_reader_sptr reader)
 {
-    double ratio = 1;
-    for (;;) {
+    for (double ratio = 1;;) {
         gr::block_sptr sender = reader->buffer()->link();
-        if (dynamic_cast<adapter *>(sender.get()) || sender->detail()->ninputs() == 0)
-            return ratio;
+        bool is_adapter = dynamic_cast<adapter *>(sender.get());
+        if (is_adapter || sender->detail()->ninputs() == 0)
+            return {sender, is_adapter, ratio};
         ratio *= sender->relative_rate();
         reader = sender->detail()->input(0);
     }
@@ -85,8 +90,9 @@ void inlet::take(size_t items)
 
 bool inlet::apply_setup(bool tagged)
 {
-    double ratio = tagged ? stock_rate_ratio(reader) : 1;
-    resampled = ratio != 1 || (setup.channels && setup.channels != stream.channels);
+    double ratio = tagged ? find_origin(reader).rate_ratio : 1;
+    resampled = ratio != 1 || (setup.rate_hz > 0 && setup.rate_hz != stream.rate_hz) ||
+                (setup.channels && setup.channels != stream.channels);
     if (tagged && ratio != 1 && stream.channels > 1 && !(setup.rate_hz > 0 && setup.channels))
         return eb_error_set(error, EB_BAD_USAGE,
                             "a stock block changes the rate of %zu interleaved channels on their "
@@ -121,7 +127,7 @@ bool inlet::describe(const std::vector<gr::tag_t> &tags)
         }
         /* Stock SDR sources tag their rate. */
         if (has_key(tag, "rx_rate") && pmt::is_real(tag.value) && !(setup.rate_hz > 0))
-            setup.rate_hz = pmt::to_double(tag.value) * stock_rate_ratio(reader);
+            setup.rate_hz = pmt::to_double(tag.value) * find_origin(reader).rate_ratio;
     }
     described = apply_setup(tagged) && eb_node_describe(node, setup.port, &stream);
     return described;
@@ -146,6 +152,11 @@ bool inlet::follow_tags(const std::vector<gr::tag_t> &tags, uint64_t *end_item)
         uint64_t ahead = (tag.offset - next_item()) / stream.channels;
         if (frame == sender_frame + ahead && (tag.offset - next_item()) % stream.channels == 0)
             continue;
+        if (find_origin(reader).is_adapter)
+            return eb_error_set(
+                error, EB_BAD_USAGE,
+                "a stock block drops or adds samples on their way here. Set the "
+                "input's rate on the Streams tab (in0_rate_hz for the first input)");
         if (ahead) {
             *end_item = tag.offset;
             end_s.reset();
@@ -201,7 +212,12 @@ bool inlet::feed()
     take(count * stream.channels);
     frames += count;
     sender_frame += count;
-    return !end_s || end();
+    if (!end_s)
+        return true;
+    /* A stock ZeroMQ source knows of no end. Told this, it finishes once it has nothing to give. */
+    if (origin source = find_origin(reader); !source.is_adapter)
+        source.block->_post(pmt::mp("system"), pmt::cons(pmt::mp("done"), pmt::from_long(1)));
+    return end();
 }
 
 bool inlet::end()

@@ -31,6 +31,13 @@ void outlet::add_tag(uint64_t item, const char *key, const pmt::pmt_t &value)
     buffer->add_item_tag(tag);
 }
 
+void outlet::add_description(uint64_t item, uint64_t items_before)
+{
+    uint8_t bytes[EB_DESCRIPTION_BYTES];
+    size_t size = eb_description_to_pmt(bytes, &stream, items_before / stream.channels);
+    add_tag(item, EB_STREAM_TAG, pmt::deserialize_str(std::string(bytes, bytes + size)));
+}
+
 /* Writes whole frames. The stream's last one so far is kept back, to carry the tag of the end. */
 size_t outlet::write(const char *bytes, size_t items, size_t items_behind)
 {
@@ -40,14 +47,14 @@ size_t outlet::write(const char *bytes, size_t items, size_t items_behind)
     if (!count)
         return 0;
     uint64_t first_item = buffer->nitems_written() + written;
-    if (!written) {
-        uint8_t description[EB_DESCRIPTION_BYTES];
-        size_t size = eb_description_to_pmt(description, &stream, items_sent / stream.channels);
-        add_tag(first_item, EB_STREAM_TAG,
-                pmt::deserialize_str(std::string(description, description + size)));
-    }
-    if (end_s && count == items)
+    size_t last_frame = count - stream.channels;
+    if (!written)
+        add_description(first_item, items_sent);
+    if (end_s && count == items) {
+        if (written || last_frame) /* so that the receiver can check its count */
+            add_description(first_item + last_frame, items_sent + last_frame);
         add_tag(first_item + count - 1, EB_END_TAG, pmt::from_double(*end_s));
+    }
     std::memcpy(space + written * setup.item_size(), bytes, count * setup.item_size());
     written += count;
     items_sent += count;
@@ -98,6 +105,12 @@ size_t outlet::close()
 bool outlet::has_written() const
 {
     return written;
+}
+
+bool outlet::is_abandoned() const
+{
+    gr::thread::scoped_lock lock(*buffer->mutex());
+    return buffer->done();
 }
 
 bool outlet::is_backed_up() const

@@ -86,10 +86,14 @@ class outlet
     bool has_written() const;
     bool is_backed_up() const;
 
+    /* A receiver has finished. GNU Radio would notice only once the buffer was full. */
+    bool is_abandoned() const;
+
   private:
     size_t write(const char *bytes, size_t items, size_t items_behind);
     void write_waiting(size_t items_behind);
     void add_tag(uint64_t item, const char *key, const pmt::pmt_t &value);
+    void add_description(uint64_t item, uint64_t items_before);
 
     stream_port setup;
     gr::buffer_sptr buffer;
