@@ -1,0 +1,52 @@
+/* The recent frames of a feature stream, laid out for matching a template against them. */
+#ifndef EB_FEATURE_HISTORY_H
+#define EB_FEATURE_HISTORY_H
+
+#include <echobeat/block.h>
+
+#include "kernels/lanes.h"
+
+/* Frames are numbered from the start of the stream. The window of frame n, which a template is
+ * laid over, runs from n - before to n + after. A row is `groups` lanes, padded with zeros. */
+typedef struct {
+    size_t features, groups;
+    double rate_hz;
+    int64_t before, after, length;
+    int64_t capacity, first, end; /* frames first to end - 1 are stored */
+    int64_t keep;                 /* at least this many are */
+    eb_lanes *values;
+    eb_lanes *means, *energies; /* of each frame's window; the energy is about the mean */
+    float *activity;            /* an eb_activity, or the mark of a bad sample */
+} eb_feature_history;
+
+/* Frames from `first` up to, but not including, `end`. */
+typedef struct {
+    int64_t first, end;
+} eb_frames;
+
+/* False has failed the block. */
+bool eb_history_init(eb_feature_history *history, eb_host *host, const eb_stream *features,
+                     double keep_s);
+
+/* Values that are not finite repeat the last frame's, and so do all if `frame` is NULL. */
+void eb_history_add(eb_feature_history *history, const float *frame, float activity);
+
+/* Frames before this one can be matched: their windows and their neighbours' are complete. */
+int64_t eb_history_ready(const eb_feature_history *history);
+
+/* Not spoilt by movement or a bad sample. A clear pulse is believed even in an "empty" room. */
+bool eb_history_usable(const eb_feature_history *history, int64_t frame);
+
+size_t eb_history_count(const eb_feature_history *history, eb_frames frames, float activity);
+
+static inline size_t eb_history_row(const eb_feature_history *history, int64_t frame)
+{
+    return (size_t)(frame - history->first) * history->groups;
+}
+
+static inline float eb_history_activity(const eb_feature_history *history, int64_t frame)
+{
+    return history->activity[frame - history->first];
+}
+
+#endif

@@ -1,0 +1,250 @@
+/* Says ten times a second whether somebody is in front of the sensor, and whether they keep still.
+ *
+ * Somebody is there if the echo changes slowly by more than its noise explains. Restless air does
+ * that too, but it only turns the static echo a little and leaves its size alone. Movement is
+ * acceleration far above what is usual for this person, for longer than a heartbeat lasts. Neither
+ * test depends on the gain. A machine that breathes counts as somebody.
+ */
+#include <math.h>
+
+#include <gsl/gsl_statistics_float.h>
+
+#include "blocks/detect/activity.h"
+#include "blocks/detect/echo_inputs.h"
+
+static const double ROW_RATE_HZ = 48, TICK_RATE_HZ = 10;
+static const double AIR_RAD = 0.02; /* the most that air turns the static echo in a few seconds */
+
+enum {
+    PRESENCE_TICKS = 35, /* longer than a pause of the heart */
+    USUAL_TICKS = 300,
+    REVIEW_TICKS = 5,
+    MEDIAN_TICKS = 5, /* a beat fills less than half of them */
+    DELAY_TICKS = MEDIAN_TICKS / 2 + 1
+};
+
+typedef struct {
+    double before[2]; /* the last two rows */
+    double sum, jolt; /* over this tick; a jolt is a squared second difference */
+    double means[PRESENCE_TICKS], jolts[PRESENCE_TICKS];
+} column;
+
+typedef struct {
+    float shake; /* in dB */
+    float mark;
+} tick;
+
+typedef struct {
+    eb_echo_inputs echo;
+    column *columns;
+    size_t rows_per_tick, rows, good_rows; /* good_rows: in a run, up to now */
+    float mark;
+    tick ticks[USUAL_TICKS];
+    uint64_t tick_count, good_ticks, emitted, absent_until;
+    double motion_db, usual_db;
+    bool present, moving;
+} presence_detector;
+
+typedef struct {
+    double mean, variance, noise;
+} slow_change;
+
+static size_t kept_ticks(const presence_detector *self)
+{
+    return self->good_ticks < PRESENCE_TICKS ? (size_t)self->good_ticks : PRESENCE_TICKS;
+}
+
+static slow_change slow_change_of(const presence_detector *self, const column *c)
+{
+    slow_change s = {0};
+    size_t count = kept_ticks(self);
+    for (size_t i = 0; i < count; i++) {
+        s.mean += c->means[i];
+        s.noise += c->jolts[i];
+    }
+    s.mean /= (double)count;
+    for (size_t i = 0; i < count; i++)
+        s.variance += (c->means[i] - s.mean) * (c->means[i] - s.mean);
+    s.variance /= (double)count;
+    /* White noise is 6 times stronger in a jolt, and a tick averages it down. */
+    s.noise /= (double)count * 6 * (double)self->rows_per_tick;
+    return s;
+}
+
+/* The variance of I + jQ along the direction of its mean. */
+static double size_variance(const presence_detector *self, const column *iq, slow_change i,
+                            slow_change q)
+{
+    double sum = 0;
+    for (size_t n = 0; n < kept_ticks(self); n++) {
+        double along = (iq[0].means[n] - i.mean) * i.mean + (iq[1].means[n] - q.mean) * q.mean;
+        sum += along * along;
+    }
+    return sum / (double)kept_ticks(self) / (i.mean * i.mean + q.mean * q.mean);
+}
+
+static bool somebody_is_there(const presence_detector *self)
+{
+    double above_noise = self->present ? 3 : 6;
+    for (size_t n = 0; n < self->echo.basebands; n++) {
+        const column *iq = self->columns + self->echo.displacements + 2 * n;
+        slow_change i = slow_change_of(self, iq), q = slow_change_of(self, iq + 1);
+        double variance = i.variance + q.variance, noise = above_noise * (i.noise + q.noise);
+        if (variance > noise &&
+            (variance > AIR_RAD * AIR_RAD * (i.mean * i.mean + q.mean * q.mean) ||
+             size_variance(self, iq, i, q) > noise / 2 + 0.01 * variance))
+            return true;
+    }
+    for (size_t n = 0; !self->echo.basebands && n < self->echo.displacements; n++) {
+        slow_change s = slow_change_of(self, self->columns + n);
+        if (s.variance > above_noise * s.noise)
+            return true;
+    }
+    return false;
+}
+
+/* An empty room says nothing about what is usual for the next person. */
+static void review(presence_detector *self)
+{
+    self->present = kept_ticks(self) && somebody_is_there(self);
+    if (!self->present && self->tick_count > PRESENCE_TICKS)
+        self->absent_until = self->tick_count;
+    float shakes[USUAL_TICKS];
+    size_t count = 0;
+    for (uint64_t back = 1; back <= USUAL_TICKS && back <= self->tick_count - self->absent_until;
+         back++) {
+        const tick *t = &self->ticks[(self->tick_count - back) % USUAL_TICKS];
+        if (t->mark == 0)
+            shakes[count++] = t->shake;
+    }
+    self->usual_db =
+        count ? gsl_stats_float_select(shakes, 1, count, (size_t)(count * 0.6)) : INFINITY;
+}
+
+/* Whether most ticks around this one are above a level. */
+static bool shakes_above(const presence_detector *self, uint64_t centre, double level_db)
+{
+    size_t above = 0;
+    for (uint64_t n = centre < MEDIAN_TICKS / 2 ? 0 : centre - MEDIAN_TICKS / 2;
+         n <= centre + MEDIAN_TICKS / 2 && n < self->tick_count; n++)
+        above += self->ticks[n % USUAL_TICKS].shake > level_db;
+    return above > MEDIAN_TICKS / 2;
+}
+
+static void emit_tick(presence_detector *self, eb_host *host)
+{
+    uint64_t n = self->emitted++;
+    double start_db = self->usual_db + self->motion_db, stop_db = start_db - 5;
+    self->moving = shakes_above(self, n + 1, start_db) ||
+                   (self->moving && shakes_above(self, n - (n > 0), stop_db)) ||
+                   shakes_above(self, n, start_db);
+    float activity = self->moving ? EB_MOVING : self->present ? EB_STILL : EB_NOBODY;
+    if (self->ticks[n % USUAL_TICKS].mark != 0)
+        activity = self->ticks[n % USUAL_TICKS].mark;
+    eb_emit(host, 0, &activity, 1);
+}
+
+/* Breathing shakes the baseband, and a poor arc the displacement. Movement shakes both. */
+static float shake_db(const presence_detector *self)
+{
+    double jolts[2] = {1e-60, 1e-60};
+    for (size_t n = 0; n < self->echo.columns; n++)
+        jolts[n >= self->echo.displacements] += self->columns[n].jolt;
+    return (float)(self->echo.basebands ? 5 * log10(jolts[0] * jolts[1]) : 10 * log10(jolts[0]));
+}
+
+static void end_tick(presence_detector *self, eb_host *host)
+{
+    bool good = self->mark == 0;
+    self->ticks[self->tick_count++ % USUAL_TICKS] =
+        (tick){good ? shake_db(self) : -INFINITY, self->mark};
+    for (size_t n = 0; n < self->echo.columns; n++) {
+        column *c = &self->columns[n];
+        if (good) {
+            c->means[self->good_ticks % PRESENCE_TICKS] = c->sum / (double)self->rows;
+            c->jolts[self->good_ticks % PRESENCE_TICKS] = c->jolt / (double)self->rows;
+        }
+        c->sum = c->jolt = 0;
+    }
+    self->good_ticks += good;
+    self->rows = 0;
+    self->mark = 0;
+    if (self->tick_count < PRESENCE_TICKS)
+        return;
+    if (self->tick_count % REVIEW_TICKS == 0)
+        review(self);
+    while (self->emitted + DELAY_TICKS < self->tick_count)
+        emit_tick(self, host);
+}
+
+static eb_status work(void *state, eb_host *host, const eb_span *in)
+{
+    presence_detector *self = state;
+    for (size_t next = 0; eb_echo_inputs_read(&self->echo, in, &next);) {
+        self->good_rows = self->echo.mark == 0 ? self->good_rows + 1 : 0;
+        if (self->echo.mark != 0)
+            self->mark = self->echo.mark;
+        for (size_t n = 0; n < self->echo.columns && self->good_rows; n++) {
+            column *c = &self->columns[n];
+            double value = self->echo.row[n], bend = value - 2 * c->before[0] + c->before[1];
+            c->sum += value;
+            c->jolt += self->good_rows > 2 ? bend * bend : 0;
+            c->before[1] = c->before[0];
+            c->before[0] = value;
+        }
+        if (++self->rows == self->rows_per_tick)
+            end_tick(self, host);
+    }
+    return EB_OK;
+}
+
+static eb_status flush(void *state, eb_host *host)
+{
+    presence_detector *self = state;
+    if (self->rows)
+        end_tick(self, host);
+    if (!self->emitted)
+        review(self);
+    while (self->emitted < self->tick_count)
+        emit_tick(self, host);
+    return EB_OK;
+}
+
+static eb_status create(void *state, eb_host *host)
+{
+    presence_detector *self = state;
+    if (!eb_echo_inputs_init(&self->echo, host, ROW_RATE_HZ))
+        return EB_FAILED;
+    self->motion_db = eb_number(host, "motion_db");
+    self->rows_per_tick = (size_t)round(self->echo.rate_hz / TICK_RATE_HZ);
+    self->columns = eb_alloc(host, self->echo.columns, sizeof *self->columns);
+    eb_stream out = *eb_input(host, 0);
+    out.channels = 1;
+    out.rate_hz = self->echo.rate_hz / (double)self->rows_per_tick;
+    out.unit[0] = out.names[0] = '\0';
+    eb_describe(host, 0, &out);
+    return self->columns ? EB_OK : EB_FAILED;
+}
+
+EB_BLOCK(presence_detector) = {
+    .name = "presence_detector",
+    .category = "detect",
+    .summary = "Tells an empty room from somebody who is still, and from somebody who moves",
+    .inputs = eb_echo_ports,
+    .outputs = (const eb_port[]){{.name = "activity",
+                                  .type = EB_REAL,
+                                  .help = "at about 10 Hz: 0 nobody, 1 still, 2 moving"},
+                                 {0}},
+    .params = (const eb_param[]){{.name = "motion_db",
+                                  .type = EB_NUMBER,
+                                  .initial = "14",
+                                  .unit = "dB",
+                                  .min = 6,
+                                  .max = 200,
+                                  .help = "how far above the usual acceleration movement begins"},
+                                 {0}},
+    .state_size = sizeof(presence_detector),
+    .create = create,
+    .work = work,
+    .flush = flush,
+};

@@ -1,0 +1,219 @@
+#include "blocks/detect/template_learner.h"
+
+#include <math.h>
+
+#include <gsl/gsl_statistics_float.h>
+
+enum {
+    FEWEST_BEATS = 3
+};
+
+#define LEAST_SPREAD 0.04
+static const double MOST_SPREAD = 0.3;
+static const float TINY = 1e-36f;
+
+bool eb_learner_init(eb_learner *l, eb_host *host, const eb_feature_history *h, size_t most_frames)
+{
+    size_t most_beats = (size_t)((double)most_frames / h->rate_hz / EB_SHORTEST_INTERVAL_S) + 3;
+    l->history = h;
+    l->beats = eb_alloc(host, most_frames / 2 + 2, sizeof *l->beats);
+    l->products = eb_alloc(host, 3 * h->groups, sizeof *l->products);
+    l->windows = eb_alloc(host, most_beats * (size_t)h->length, sizeof *l->windows);
+    l->energies = eb_alloc(host, 2 * most_beats, sizeof *l->energies);
+    l->numbers = eb_alloc(host, most_beats, sizeof *l->numbers);
+    return l->beats && l->products && l->windows && l->energies && l->numbers;
+}
+
+void eb_learner_find(eb_learner *l, const eb_template *t, eb_frames frames)
+{
+    size_t count = eb_template_match(l->beats, t, l->history, frames, l->products);
+    for (size_t i = 0; i < count; i++)
+        l->beats[i].evidence -= 0.1 * fmax(t->typical, 0);
+    l->beat_count = eb_keep_best_path(l->beats, count, &t->rhythm);
+}
+
+static bool window_is_usable(const eb_feature_history *h, double t_s)
+{
+    int64_t frame = (int64_t)floor(t_s * h->rate_hz);
+    if (frame - h->before - 1 < h->first || frame + h->after + 2 >= h->end)
+        return false;
+    for (int64_t i = frame - h->before; i <= frame + h->after; i++)
+        if (!eb_history_usable(h, i))
+            return false;
+    return true;
+}
+
+/* Copies a window by cubic interpolation, takes out its mean and returns its energy. */
+static eb_lanes cut_window(eb_lanes *window, const eb_feature_history *h, size_t group, double t_s)
+{
+    double frame = floor(t_s * h->rate_hz);
+    float u = (float)(t_s * h->rate_hz - frame), v = 1 - u;
+    float taps[4] = {-0.7f * u * v * v, 0, 0, -0.7f * u * u * v};
+    taps[1] = v * v * (1 + 2 * u) - taps[3];
+    taps[2] = u * u * (1 + 2 * v) - taps[0];
+    size_t step = h->groups;
+    const eb_lanes *x = h->values + eb_history_row(h, (int64_t)frame - h->before - 1) + group;
+    eb_lanes sum = {0}, energy = {0};
+    for (int64_t i = 0; i < h->length; i++, x += step) {
+        window[i] =
+            taps[0] * x[0] + taps[1] * x[step] + taps[2] * x[2 * step] + taps[3] * x[3 * step];
+        sum += window[i];
+    }
+    eb_lanes mean = sum / (float)h->length;
+    for (int64_t i = 0; i < h->length; i++) {
+        window[i] -= mean;
+        energy += window[i] * window[i];
+    }
+    return energy;
+}
+
+static eb_lanes dot(const eb_lanes *a, const eb_lanes *b, size_t b_step, int64_t count)
+{
+    eb_lanes sum = {0};
+    for (int64_t i = 0; i < count; i++, b += b_step)
+        sum += a[i] * *b;
+    return sum;
+}
+
+/* A window that is louder than the quiet ones holds more noise, and counts for less. */
+static void share_out(eb_learner *l, eb_lanes *shares)
+{
+    size_t count = l->beat_count;
+    eb_lanes quiet, sum = {0};
+    for (int lane = 0; lane < EB_LANES; lane++) {
+        for (size_t j = 0; j < count; j++)
+            l->numbers[j] = l->energies[j][lane];
+        quiet[lane] = gsl_stats_float_select(l->numbers, 1, count, (size_t)(count * 0.34)) + TINY;
+    }
+    for (size_t j = 0; j < count; j++) {
+        shares[j] = quiet / eb_lanes_max(l->energies[j], quiet);
+        sum += shares[j];
+    }
+    for (size_t j = 0; j < count; j++)
+        shares[j] /= sum;
+}
+
+/* Averages one group of features, and adds its evidence to each beat's. */
+static void average_group(eb_learner *l, eb_template *t, size_t group)
+{
+    const eb_feature_history *h = l->history;
+    size_t count = l->beat_count, length = (size_t)h->length;
+    eb_lanes *shape = t->shape + group, *shares = l->energies + count;
+    for (size_t j = 0; j < count; j++)
+        l->energies[j] = cut_window(l->windows + j * length, h, group, l->beats[j].t_s);
+    share_out(l, shares);
+
+    eb_lanes energy = {0}, own = {0}, concentration = {0};
+    for (size_t i = 0; i < length; i++) {
+        eb_lanes mean = {0};
+        for (size_t j = 0; j < count; j++)
+            mean += shares[j] * l->windows[j * length + i];
+        shape[i * h->groups] = mean;
+        energy += mean * mean;
+    }
+    for (size_t j = 0; j < count; j++) {
+        own += shares[j] * shares[j] * l->energies[j];
+        concentration += shares[j] * shares[j];
+    }
+    /* Only what different beats have in common is signal. The mean is shrunk to that, so that a
+     * feature with no pulse in it fades away. */
+    eb_lanes common = (energy - own) / (1.0001f - concentration);
+    eb_lanes shrink = eb_lanes_max(common / (energy + TINY), eb_lanes_of(0));
+
+    for (size_t j = 0; j < count; j++) {
+        eb_lanes product = dot(l->windows + j * length, shape, h->groups, h->length);
+        eb_lanes share = shares[j], window = l->energies[j], scale = shrink / (1.0001f - share);
+        eb_lanes others =
+            eb_lanes_max(energy - share * (2 * product - share * window), eb_lanes_of(0));
+        l->beats[j].evidence += eb_lanes_sum(eb_evidence(window, scale * (product - share * window),
+                                                         scale * scale * others, t->weight[group]));
+    }
+    for (size_t i = 0; i < length; i++)
+        shape[i * h->groups] *= shrink;
+    t->energy[group] = shrink * shrink * energy;
+}
+
+static eb_rhythm rhythm_of(eb_learner *l)
+{
+    const double deviations_per_median = 1.8; /* 1.48 if normal, and some to spare */
+    size_t count = l->beat_count - 1;
+    for (size_t j = 0; j < count; j++)
+        l->numbers[j] = (float)(l->beats[j + 1].t_s - l->beats[j].t_s);
+    double period_s = gsl_stats_float_select(l->numbers, 1, count, (count - 1) / 2);
+    for (size_t j = 0; j < count; j++)
+        l->numbers[j] = (float)fabs(l->numbers[j] / period_s - 1);
+    double spread =
+        deviations_per_median * gsl_stats_float_select(l->numbers, 1, count, count * 6 / 10);
+    return (eb_rhythm){period_s, fmin(fmax(spread, LEAST_SPREAD), MOST_SPREAD)};
+}
+
+static void sum_up(eb_learner *l, eb_template *t)
+{
+    const eb_feature_history *h = l->history;
+    double window_s = (double)h->length / h->rate_hz;
+    t->support = 0;
+    for (size_t j = 0; j < l->beat_count; j++) {
+        double interval_s = j ? l->beats[j].t_s - l->beats[j - 1].t_s : t->rhythm.period_s;
+        /* Windows that overlap must not count the same signal twice. */
+        t->support += l->beats[j].evidence * fmin(1, interval_s / window_s) -
+                      eb_interval_cost(&t->rhythm, interval_s);
+        l->numbers[j] = l->beats[j].evidence;
+    }
+    t->beats = l->beat_count;
+    t->typical = gsl_stats_float_median(l->numbers, 1, l->beat_count);
+}
+
+bool eb_learner_average(eb_learner *l, eb_template *t, double shift_s)
+{
+    size_t kept = 0;
+    for (size_t j = 0; j < l->beat_count; j++)
+        if (window_is_usable(l->history, l->beats[j].t_s + shift_s))
+            l->beats[kept++] = (eb_candidate){.t_s = l->beats[j].t_s + shift_s};
+    l->beat_count = kept;
+    t->support = 0;
+    if (kept < FEWEST_BEATS)
+        return false;
+    t->rhythm = rhythm_of(l);
+    for (size_t group = 0; group < l->history->groups; group++)
+        average_group(l, t, group);
+    sum_up(l, t);
+    return true;
+}
+
+/* From -1 to 1: the mean over the features, by their weights. */
+static double likeness(const eb_template *a, const eb_template *b, const eb_feature_history *h,
+                       int64_t lag)
+{
+    size_t skip_a = lag > 0 ? (size_t)lag * h->groups : 0;
+    size_t skip_b = lag < 0 ? (size_t)-lag * h->groups : 0;
+    eb_lanes sum = {0}, weights = {0};
+    for (size_t g = 0; g < h->groups; g++) {
+        eb_lanes product = {0};
+        for (size_t i = g; i + skip_a + skip_b < (size_t)h->length * h->groups; i += h->groups)
+            product += a->shape[i + skip_a] * b->shape[i + skip_b];
+        eb_lanes energy = a->energy[g] + b->energy[g];
+        sum += a->weight[g] * 2 * product / (energy + TINY);
+        weights += a->weight[g] * energy / (energy + TINY);
+    }
+    return eb_lanes_sum(sum) / (eb_lanes_sum(weights) + TINY);
+}
+
+double eb_template_lag_s(const eb_template *t, const eb_template *reference,
+                         const eb_feature_history *h, double reach_s)
+{
+    const double alike = 0.3;
+    int64_t reach = llround(reach_s * h->rate_hz), best = 0;
+    double at = -1;
+    for (int64_t lag = -reach; lag <= reach; lag++) {
+        double value = likeness(t, reference, h, lag);
+        if (value > at) {
+            at = value;
+            best = lag;
+        }
+    }
+    double before = likeness(t, reference, h, best - 1),
+           after = likeness(t, reference, h, best + 1);
+    if (at < alike || before >= at || after > at)
+        return NAN;
+    return ((double)best + (after - before) / (2 * (2 * at - before - after))) / h->rate_hz;
+}
