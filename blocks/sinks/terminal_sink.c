@@ -26,7 +26,7 @@ typedef enum {
 } style;
 
 static const double redraw_s = 0.08;
-static const double status_every_s = 5;
+static const double rates_every_s = 5;
 
 typedef struct {
     FILE *file;
@@ -35,7 +35,7 @@ typedef struct {
     eb_monitor monitor;
     eb_screen screen;
     double redraw_due_s; /* on the computer's clock */
-    double status_due_s; /* on the signal's */
+    double rates_due_s;  /* on the signal's */
 } terminal_sink;
 
 /* Read from the environment, because a library must not call setlocale(). */
@@ -61,7 +61,6 @@ static eb_status create(void *state, eb_host *host)
     style wanted = (style)eb_choice(host, "style");
     sink->has_panel = wanted == PANEL || (wanted == AUTO && capable);
     sink->terminal = (eb_terminal){80, 24, locale_is_utf8(), !plain || !plain[0]};
-    sink->status_due_s = status_every_s;
     bool ok = eb_monitor_init(&sink->monitor, host, eb_input(host, DISPLACEMENT),
                               eb_input(host, BASEBAND));
     return ok ? EB_OK : EB_FAILED;
@@ -78,9 +77,15 @@ static void draw_panel(terminal_sink *sink)
     (void)fputs(sink->screen.text, sink->file);
 }
 
-/* A terminal that is paused with Ctrl-S, or behind a slow link, misses frames and not samples. */
-static void refresh_panel(terminal_sink *sink)
+static void update_panel(terminal_sink *sink, const eb_span *in)
 {
+    const eb_event *events = in[EVENTS].items;
+    eb_monitor_add_displacement(&sink->monitor, in[DISPLACEMENT].items, in[DISPLACEMENT].count);
+    eb_monitor_add_baseband(&sink->monitor, in[BASEBAND].items, in[BASEBAND].count);
+    for (size_t i = 0; i < in[EVENTS].count; i++)
+        eb_monitor_add_event(&sink->monitor, &events[i]);
+
+    /* A terminal paused with Ctrl-S, or behind a slow link, misses drawings and not samples. */
     struct pollfd output = {.fd = fileno(sink->file), .events = POLLOUT};
     if (eb_monotonic_s() < sink->redraw_due_s || poll(&output, 1, 0) != 1)
         return;
@@ -115,20 +120,25 @@ static void print_event(FILE *file, const eb_event *event)
     (void)fputc('\n', file);
 }
 
+static void print_rates(terminal_sink *sink, const eb_event *event)
+{
+    if (event->type != EB_RATE || event->t_s < sink->rates_due_s)
+        return;
+    sink->rates_due_s = event->t_s + rates_every_s;
+    (void)fprintf(sink->file, "%8.2f s  rate", event->t_s);
+    print_figure(sink->file, "  heart %.0f bpm", eb_monitor_heart_rate_bpm(&sink->monitor));
+    print_figure(sink->file, "  breathing %.0f /min", eb_monitor_breath_rate_bpm(&sink->monitor));
+    (void)fputc('\n', sink->file);
+}
+
+/* From the events alone, so that the same run always gives the same lines. */
 static void print_lines(terminal_sink *sink, const eb_event *events, size_t count)
 {
-    const eb_monitor *monitor = &sink->monitor;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        eb_monitor_add_event(&sink->monitor, &events[i]);
         print_event(sink->file, &events[i]);
-    if (monitor->now_s < sink->status_due_s)
-        return;
-    sink->status_due_s = monitor->now_s + status_every_s;
-    (void)fprintf(sink->file, "%8.2f s  status  %s", monitor->now_s,
-                  eb_monitor_state_names[monitor->state]);
-    print_figure(sink->file, "  heart %.0f bpm", eb_monitor_heart_rate_bpm(monitor));
-    print_figure(sink->file, "  breathing %.0f /min", eb_monitor_breath_rate_bpm(monitor));
-    print_figure(sink->file, "  echo %.0f dB", eb_monitor_echo_db(monitor));
-    (void)fputc('\n', sink->file);
+        print_rates(sink, &events[i]);
+    }
 }
 
 static eb_status send(terminal_sink *sink, eb_host *host)
@@ -141,18 +151,13 @@ static eb_status send(terminal_sink *sink, eb_host *host)
 static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
     terminal_sink *sink = state;
-    const eb_event *events = in[EVENTS].items;
-    eb_monitor_add_displacement(&sink->monitor, in[DISPLACEMENT].items, in[DISPLACEMENT].count);
-    eb_monitor_add_baseband(&sink->monitor, in[BASEBAND].items, in[BASEBAND].count);
-    for (size_t i = 0; i < in[EVENTS].count; i++)
-        eb_monitor_add_event(&sink->monitor, &events[i]);
-    eb_emit(host, 0, events, in[EVENTS].count);
+    eb_emit(host, 0, in[EVENTS].items, in[EVENTS].count);
 
     locale_t locale = uselocale(eb_c_locale());
     if (sink->has_panel)
-        refresh_panel(sink);
+        update_panel(sink, in);
     else
-        print_lines(sink, events, in[EVENTS].count);
+        print_lines(sink, in[EVENTS].items, in[EVENTS].count);
     uselocale(locale);
     return send(sink, host);
 }

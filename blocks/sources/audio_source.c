@@ -152,7 +152,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
     (void)in;
     audio_source *self = state;
-    /* Not in `create`, so that nothing sounds if the rest of the graph cannot start. */
+    /* Not in `create`, since the host may take its time before the first call. */
     if (!self->started && !eb_sound_card_start(&self->card, host))
         return EB_FAILED;
     self->started = true;

@@ -75,7 +75,7 @@ static eb_status create(void *state, eb_host *host)
     return ok ? EB_OK : EB_FAILED;
 }
 
-/* Not in `create`, so that nothing is sent if the rest of the graph cannot start. */
+/* Not in `create`, since the host may take its time before the first call. */
 static bool start(sdr_source *self, eb_host *host)
 {
     self->started = true;

@@ -29,23 +29,29 @@ class SoundServer:
         modules = [f"module-null-sink sink_name={name} rate={rate} format=float32le norewinds=1"
                    for name, rate in sinks.items()]
         modules.append(f"module-native-protocol-unix auth-anonymous=1 socket={socket}")
-        self.process = subprocess.Popen(
+        self.processes = []
+        self.process = self.start(
             ["pulseaudio", "-n", "--exit-idle-time=-1", "--use-pid-file=no", "--disable-shm",
              "--realtime=no", "--high-priority=no", *(f"--load={module}" for module in modules)],
             env=self.base, stderr=subprocess.DEVNULL)
         wait_until(socket.exists, "PulseAudio to start")
 
+    def start(self, command, **options):
+        """A process that ends with the server, at the latest."""
+        self.processes.append(subprocess.Popen(command, **options))
+        return self.processes[-1]
+
     def environment(self, play_to, hear):
         return dict(self.base, PULSE_SINK=play_to, PULSE_SOURCE=f"{hear}.monitor")
 
     def play(self, sink, path):
-        return subprocess.Popen(["paplay", "--latency-msec=1000", f"--device={sink}", path],
-                                env=self.base)
+        return self.start(["paplay", "--latency-msec=1000", f"--device={sink}", path],
+                          env=self.base)
 
     def record(self, sink, rate, path):
         """Into raw floats of one channel, until it is terminated."""
         with open(path, "wb") as file:
-            return subprocess.Popen(
+            return self.start(
                 ["parec", "--latency-msec=100", f"--device={sink}.monitor", f"--rate={rate}",
                  "--channels=1", "--format=float32le"], env=self.base, stdout=file)
 
@@ -57,12 +63,14 @@ class SoundServer:
         return self
 
     def __exit__(self, *_):
-        self.stop()
+        for process in reversed(self.processes):
+            process.kill()
+            process.wait()
         shutil.rmtree(self.folder)
 
 
-def wait_until(condition, what, timeout_s=60):
+def wait_until(condition, what, timeout_s=60, every_s=0.05):
     deadline = time.monotonic() + timeout_s
     while not condition():
         assert time.monotonic() < deadline, f"waited {timeout_s} s for {what}"
-        time.sleep(0.05)
+        time.sleep(every_s)

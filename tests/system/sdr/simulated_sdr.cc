@@ -6,6 +6,7 @@
 //   outside_hz=HZ    another transmitter is on. Otherwise the echo is of what this one is sent
 //   paced=1          keep to real time, and give no timestamps, as cheap receivers do
 //   half_duplex=1
+//   print_clock=1    after each read, put the time reached on standard output
 //   overflow=T, abrupt=T, corruption=T, slip=T
 //                    lose half a second at time T, and say so in that way; a slip says nothing
 //   underflow=T, clip=T, unplug=T, hang=T
@@ -19,6 +20,7 @@
 #include <chrono>
 #include <complex>
 #include <fstream>
+#include <iostream>
 #include <random>
 #include <thread>
 
@@ -42,8 +44,9 @@ class SimulatedSdr : public SoapySDR::Device
         std::normal_distribution<float> normal(0, 0.003F);
         for (sample &value : noise)
             value = {normal(random), normal(random)};
-        for (const char *name : {"overflow", "abrupt", "corruption", "slip", "underflow", "clip",
-                                 "unplug", "hang", "outside_hz", "paced", "half_duplex"})
+        for (const char *name :
+             {"overflow", "abrupt", "corruption", "slip", "underflow", "clip", "unplug", "hang",
+              "outside_hz", "paced", "half_duplex", "print_clock"})
             if (args.count(name))
                 numbers[name] = std::stod(args[name]);
         if (numbers.count("outside_hz"))
@@ -145,7 +148,7 @@ class SimulatedSdr : public SoapySDR::Device
         if (is_past("unplug"))
             return SOAPY_SDR_STREAM_ERROR;
         bool awaits_tone = centre_hz[SOAPY_SDR_TX] != 0 && sent_hz == 0;
-        if (is_past("hang") || awaits_tone) {
+        if (is_past("hang") || awaits_tone || underflowed) {
             std::this_thread::sleep_for(std::chrono::microseconds(timeout_us));
             return SOAPY_SDR_TIMEOUT;
         }
@@ -171,6 +174,8 @@ class SimulatedSdr : public SoapySDR::Device
         frame += count;
         if (numbers.count("paced"))
             std::this_thread::sleep_until(start + std::chrono::duration<double>(now_s()));
+        if (numbers.count("print_clock"))
+            std::cout << R"({"type": "clock", "t_s": )" << now_s() << '}' << std::endl;
         if (loses("abrupt"))
             flags |= SOAPY_SDR_END_ABRUPT;
         return static_cast<int>(count);

@@ -109,7 +109,7 @@ static void a_file_gets_plain_lines(void **state)
     assert_contains(shown, "    0.50 s  beat  quality 0.90\n"
                            "    1.40 s  beat  quality 0.90  interval 900 ms\n");
     assert_contains(shown, "    1.00 s  gap  motion  for 2.5 s\n");
-    assert_contains(shown, "status  locked  heart 67 bpm  breathing 15 /min");
+    assert_contains(shown, "   11.00 s  rate  heart 67 bpm\n");
     assert_null(strchr(shown, '\033'));
 }
 

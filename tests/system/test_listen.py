@@ -1,0 +1,346 @@
+"""`listen` and `doctor`, through the real PortAudio and a PulseAudio server of the tests' own.
+
+Sound takes real time, so every session starts at once and each test waits for its own. A busy
+machine may add gaps anywhere, so the checks are on what lies between them.
+"""
+import json
+import resource
+import signal
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy.io import wavfile
+
+from live_support import (assert_no_beat_in_or_across, gaps, of_type, read_events,
+                          true_intervals_found)
+from sound_server import SoundServer, wait_until
+from support import ECHOBEAT, analyze, echobeat, simulate, times
+
+pytestmark = pytest.mark.filterwarnings("ignore::scipy.io.wavfile.WavFileWarning")
+
+PATIENT = ["--latency", "0.5"]
+LAPTOP = ["--carrier", "20k"]
+SESSIONS = []
+
+
+def session(function):
+    SESSIONS.append(function)
+    return function
+
+
+@pytest.fixture(scope="module")
+def outcome(tmp_path_factory):
+    with ThreadPoolExecutor(len(SESSIONS)) as pool:
+        running = {each: pool.submit(each, tmp_path_factory.mktemp(each.__name__))
+                   for each in SESSIONS}
+        yield lambda each: running[each].result()
+
+
+def person(path, *options):
+    """Intervals vary enough to tell one stretch of beats from another."""
+    return simulate(path, "--duration", 45, "--set", "simulator.variability_percent=8", *options)
+
+
+def listen(server, *options, **checks):
+    return echobeat("listen", *PATIENT, *options, env=server.environment("out", "air"), **checks)
+
+
+def start_recording(server, path, *options, **more):
+    """Returns `listen` once it has recorded a second or so."""
+    process = server.start([ECHOBEAT, "listen", *LAPTOP, "--record", path, *options],
+                           env=server.environment("air", "air"), stdout=subprocess.PIPE,
+                           stderr=subprocess.PIPE, text=True, **more)
+    wait_until(lambda: path.exists() and path.stat().st_size > 200e3, "a recording")
+    return process
+
+
+def assert_beats(events, truth):
+    right, wrong = true_intervals_found(events, truth)
+    assert right >= 10 and wrong <= 1, f"{right} right, {wrong} wrong: {events}"
+
+
+@session
+def echo(folder):
+    truth = person(folder / "echo.wav", "--rate", "192k")
+    with SoundServer(out=192000, air=192000) as server:
+        server.play("air", folder / "echo.wav")
+        recorder = server.record("out", 192000, folder / "sent.f32")
+        started_s = time.time()
+        run = listen(server, "--duration", 25, "--record", folder / "live.wav", "--format", "jsonl")
+        ended_s = time.time()
+        time.sleep(0.5)
+        recorder.terminate()
+        recorder.wait()
+    return folder, read_events(run.stdout), truth, (started_s, ended_s)
+
+
+def test_an_echo_played_into_the_input_gives_its_beats(outcome):
+    _, events, truth, (started_s, ended_s) = outcome(echo)
+    assert_beats(events, truth)
+    for beat in of_type(events, "beat"):
+        assert started_s < beat["unix_time_s"] - beat["t_s"] < ended_s - 24
+
+
+def test_the_tone_leaves_at_its_frequency_and_fades_in_and_out(outcome):
+    sent = np.fromfile(outcome(echo)[0] / "sent.f32", "<f4")
+    sounding = np.flatnonzero(sent)
+    sent = sent[sounding[0]:sounding[-1]]
+    seconds = sent[:len(sent) // 192000 * 192000].reshape(-1, 192000)
+    assert np.median(np.abs(np.fft.rfft(seconds)).argmax(1)) == 40000
+    assert np.abs(sent).max() == pytest.approx(0.1, rel=0.01)
+    assert np.abs(sent[:4000]).max() < 0.005 and np.abs(sent[-4000:]).max() < 0.005
+
+
+def test_the_recording_replays_to_the_same_beats(outcome):
+    folder, events, _, _ = outcome(echo)
+    again = analyze(folder / "live.wav", "--lookahead", 1.5)
+    assert again["duration_s"] == 25
+    assert list(times(again["beats"])) == list(times(of_type(events, "beat")))
+
+
+def outside_oscillator(folder, scene, options):
+    truth = person(folder / "echo.wav", "--rate", "48k", *LAPTOP, *scene)
+    with SoundServer(out=48000, air=48000) as server:
+        server.play("air", folder / "echo.wav")
+        server.record("out", 48000, folder / "sent.f32")
+        run = listen(server, *LAPTOP, "--no-transmit", "--duration", 25, "--format", "jsonl",
+                     *options)
+    return read_events(run.stdout), truth, np.fromfile(folder / "sent.f32", "<f4")
+
+
+@session
+def two_clocks(folder):
+    return outside_oscillator(folder, ["--set", "simulator.clock_ppm=50"], [])
+
+
+@session
+def reference(folder):
+    scene = ["--set", "simulator.clock_ppm=-300", "--set", "simulator.reference=on"]
+    return outside_oscillator(folder, scene, ["--reference-channel", 2])
+
+
+@pytest.mark.parametrize("which", [two_clocks, reference])
+def test_an_outside_oscillator_works_and_nothing_is_sent(outcome, which):
+    events, truth, sent = outcome(which)
+    assert_beats(events, truth)
+    assert len(sent) > 48000 and not sent.any()
+
+
+@session
+def slip(folder):
+    """One sample is missing from what is played, which no driver can know."""
+    truth = person(folder / "whole.wav", "--rate", "48k", *LAPTOP)
+    rate, samples = wavfile.read(folder / "whole.wav")
+    wavfile.write(folder / "echo.wav", rate, np.delete(samples, 16 * rate))
+    with SoundServer(out=48000, air=48000) as server:
+        server.play("air", folder / "echo.wav")
+        run = listen(server, *LAPTOP, "--duration", 27, "--format", "jsonl")
+    return read_events(run.stdout), truth
+
+
+def test_an_unflagged_phase_jump_is_a_gap(outcome):
+    events, truth = outcome(slip)
+    dropouts = gaps(events, "dropout")
+    assert [gap for gap in dropouts if 4 < gap[1] and gap[0] < 17]
+    for gap in dropouts:
+        assert_no_beat_in_or_across(events, gap)
+    assert_beats(events, truth)
+
+
+@session
+def overrun(folder):
+    with SoundServer(air=48000) as server:
+        process = start_recording(server, folder / "live.wav", "--format", "jsonl")
+        process.send_signal(signal.SIGSTOP)
+        time.sleep(4)
+        process.send_signal(signal.SIGCONT)
+        time.sleep(5)
+        process.send_signal(signal.SIGINT)
+        stopped_s = time.time()
+        output, errors = process.communicate(timeout=60)
+    return process.returncode, read_events(output), errors, stopped_s
+
+
+def test_an_overrun_is_a_gap_and_the_clock_stays_right(outcome):
+    status, events, errors, stopped_s = outcome(overrun)
+    assert status == 0 and "--latency" in errors
+    assert sum(end_s - start_s for start_s, end_s in gaps(events, "dropout")) > 3
+    assert not of_type(events, "beat")
+    gap = of_type(events, "gap")[0]
+    assert abs(gap["unix_time_s"] - gap["start_s"] + events[-1]["t_s"] - stopped_s) < 2
+
+
+@session
+def vanishing(folder):
+    with SoundServer(air=48000) as server:
+        process = start_recording(server, folder / "live.wav", "--format", "json")
+        server.stop()
+        output, errors = process.communicate(timeout=60)
+    return process.returncode, output, errors, folder
+
+
+def test_a_vanished_device_keeps_the_results_and_fails(outcome):
+    status, output, errors, folder = outcome(vanishing)
+    assert status == 1 and "vanished" in errors
+    rate, samples = wavfile.read(folder / "live.wav")
+    assert len(samples) / rate == pytest.approx(json.loads(output)["duration_s"]) and len(samples)
+
+
+def recorded_s(path):
+    info = json.loads(echobeat("info", path, "--format", "json").stdout)
+    return info["samples"] / info["rate_hz"]
+
+
+@session
+def killed(folder):
+    with SoundServer(air=48000) as server:
+        process = start_recording(server, folder / "live.wav", "--format", "jsonl")
+        wait_until(lambda: (folder / "live.wav").stat().st_size > 5 * 48000 * 4, "five seconds")
+        process.kill()
+        process.communicate()
+    return folder
+
+
+def test_a_recording_survives_sigkill(outcome):
+    path = outcome(killed) / "live.wav"
+    assert recorded_s(path) > 4.9
+    assert len(wavfile.read(path)[1]) > 4 * 48000, "other programs can read it too"
+
+
+@session
+def full_disk(folder):
+    with SoundServer(air=48000) as server:
+        process = start_recording(server, folder / "live.wav")
+        size = (folder / "live.wav").stat().st_size + 3 * 48000 * 4 + 1
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (size, size))
+        _, errors = process.communicate(timeout=60)
+    return process.returncode, errors, folder, size
+
+
+def test_a_recording_survives_a_full_disk(outcome):
+    status, errors, folder, size = outcome(full_disk)
+    assert status == 1 and "live.wav" in errors
+    assert recorded_s(folder / "live.wav") > size / (48000 * 4) - 1
+
+
+@session
+def coded(folder):
+    with SoundServer(air=96000) as server:
+        echobeat("listen", *PATIENT, "--front-end", "coded", "--rate", "96k", "--duration", 5,
+                 "--record", folder / "live.wav", env=server.environment("air", "air"))
+    return folder
+
+
+def test_the_coded_front_end_sends_its_m_sequence(outcome):
+    echobeat("run", "coded_source level=0.1 duration_s=0.05 ! file_sink path=code.f32")
+    code = np.fft.rfft(np.fromfile("code.f32", "<f4"))
+    periods = wavfile.read(outcome(coded) / "live.wav")[1].reshape(-1, 4800)
+    likeness = np.fft.irfft(np.fft.rfft(periods) * code.conj()) / np.fft.irfft(abs(code) ** 2)[0]
+    assert np.nanmedian(likeness.max(1)) == pytest.approx(1, abs=0.01)
+
+
+def doctor(rate, hear, status):
+    with SoundServer(loop=rate, mute=48000) as server:
+        return echobeat("doctor", "--latency", 1, env=server.environment("loop", hear),
+                        status=status).stdout
+
+
+@session
+def fast_loop(_):
+    return doctor(192000, "loop", 0)
+
+
+@session
+def slow_loop(_):
+    return doctor(48000, "loop", 1)
+
+
+@session
+def silence(_):
+    return doctor(48000, "mute", 1)
+
+
+@pytest.mark.parametrize("which, words", [
+    (fast_loop, "ok Carrier Heard at -21 dB"), (fast_loop, "Offset 0.0 ppm"),
+    (slow_loop, "FAULT Bandwidth"), (slow_loop, "resampling to 44.1 or 48 kHz"),
+    (silence, "FAULT Carrier The input is silent")])
+def test_doctor_names_what_it_finds(outcome, which, words):
+    assert words in " ".join(outcome(which).split())
+
+
+@session
+def screen(folder):
+    """What tmux shows when locked, after the window has shrunk, and after Ctrl-C."""
+    person(folder / "echo.wav", "--rate", "48k", *LAPTOP)
+    with SoundServer(out=48000, air=48000) as server:
+        env = dict(server.environment("out", "air"), LC_ALL="C.UTF-8", SHELL="/bin/sh")
+        env.pop("TMUX", None)
+
+        def tmux(*words):
+            return subprocess.run(["tmux", "-f", "/dev/null", "-S", server.folder / "tmux", *words],
+                                  env=env, capture_output=True, encoding="utf-8").stdout
+
+        def view(condition):
+            views = []
+            wait_until(lambda: views.append(tmux("capture-pane", "-p")) or condition(views[-1]),
+                       "the screen", every_s=0.3)
+            return views[-1]
+
+        server.play("air", folder / "echo.wav")
+        try:
+            tmux("new-session", "-d", "-x", "100", "-y", "30", "sh", "-c",
+                 'trap : INT; "$@"; read _', "sh", ECHOBEAT, "listen", *PATIENT, *LAPTOP)
+            locked = view(lambda text: "locked" in text and "--" not in text)
+            tmux("resize-window", "-x", "40", "-y", "8")
+            small = view(lambda text: "Heart" not in text and "bpm" in text and "Echo" in text)
+            tmux("resize-window", "-x", "100", "-y", "40")
+            tmux("send-keys", "C-c")
+            return locked, small, view(lambda text: "Duration" in text)
+        finally:
+            tmux("kill-server")
+
+
+def test_the_panel_follows_the_terminal_and_ends_in_a_summary(outcome):
+    locked, small, ended = outcome(screen)
+    words = locked.split()
+    assert 58 <= int(words[words.index("Heart") + 1]) <= 74
+    assert 10 <= int(words[words.index("Breathing") + 1]) <= 18
+    assert locked.count("▲") >= 2 and sum("\u2800" < sign <= "\u28ff" for sign in locked) > 90
+    assert small.count("bpm") == 1 and small.count("Echo") == 1
+    assert ended.rindex("Echo") < ended.index("Duration") and "Heart rate" in ended
+
+
+@pytest.fixture(scope="module")
+def idle_server():
+    with SoundServer(out=48000, air=48000) as server:
+        yield server
+
+
+def test_devices_are_listed_and_chosen_by_name_or_number(idle_server):
+    rows = [row.split() for row in listen(idle_server, "--list-devices").stdout.splitlines()[1:]]
+    numbers = {row[5]: row[0] for row in rows}
+    assert set(numbers) == {"default", "usb_card", "spare_card"}
+    for name in (numbers["usb_card"], "USB"):
+        run = listen(idle_server, "--input-device", name, "--channels", 40, status=1)
+        assert "'usb_card' has no input 40" in run.stderr
+
+
+@pytest.mark.parametrize("options, status, words", [
+    (["--input-device", "absent"], 1, "--list-devices"),
+    (["--output-device", "99"], 1, "no output device '99'"),
+    (["--input-device", "card"], 2, "several input devices"),
+    (["--rate", "48k"], 2, "needs a sample rate of 86957 Hz"),
+    (["--carrier", "200k"], 1, "reaches only 384000 Hz"),
+    (["--channels", "1,1"], 2, "--channels"),
+    (["--level", "2"], 2, "--level"),
+    (["--transmit"], 2, "--sdr"),
+    (["--record", "kept.wav"], 1, "--overwrite"),
+])
+def test_refusals_name_the_cause_and_nothing_else(idle_server, tmp_path, options, status, words):
+    (tmp_path / "kept.wav").write_text("precious")
+    run = listen(idle_server, *options, status=status)
+    assert words in run.stderr and run.stderr.count("\n") == 1
+    assert (tmp_path / "kept.wav").read_text() == "precious"
