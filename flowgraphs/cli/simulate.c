@@ -2,7 +2,6 @@
 
 #include <limits.h>
 #include <string.h>
-#include <unistd.h>
 
 /* OUT with .truth.json in place of its suffix. */
 static const char *truth_beside(char path[PATH_MAX], const char *out)
@@ -40,6 +39,7 @@ static void wire(eb_graph *graph, const cli_args *args, const char *truth)
         const char *sink = eb_graph_add(graph, "result_sink", NULL);
         eb_graph_set(graph, sink, "format", "json");
         eb_graph_set(graph, sink, "path", truth);
+        cli_forward(graph, args, "overwrite", sink, "overwrite");
         eb_graph_connect(graph, "simulator.events", sink);
     }
     cli_apply_settings(graph, args);
@@ -51,9 +51,6 @@ static bool simulate(const cli_args *args, eb_error *error)
     char beside[PATH_MAX];
     bool piped = strcmp(out, "-") == 0;
     const char *truth = cli_value_or(args, "truth", piped ? NULL : truth_beside(beside, out));
-    if (truth && !cli_value(args, "overwrite") && access(truth, F_OK) == 0)
-        return eb_error_set(error, EB_BAD_INPUT,
-                            "%s exists. Choose another name, or give --overwrite", truth);
     eb_graph *graph = eb_graph_create();
     if (!graph)
         return eb_error_set(error, EB_BAD_INPUT, "out of memory");

@@ -7,6 +7,7 @@
 #include "blocks/core/name_list.h"
 #include "flowgraphs/cli/flowgraph.h"
 #include "flowgraphs/cli/wiring/publish.h"
+#include "flowgraphs/cli/wiring/saving.h"
 #include "flowgraphs/runtime/graph_parts.h"
 
 #define ENTRY(name) extern CLI_FRONT_END(name);
@@ -51,6 +52,7 @@ size_t pipeline_options(const cli_option **lists)
         lists[count++] = (*stage)->options;
     lists[count++] = pipeline_source_options;
     lists[count++] = pipeline_sink_options;
+    lists[count++] = pipeline_saving_options;
     lists[count++] = pipeline_publish_options;
     return count;
 }
@@ -95,22 +97,49 @@ bool pipeline_open(pipeline *p, const cli_args *args, bool live, eb_error *error
                     .args = args,
                     .live = live,
                     .lookahead_s = cli_value_or(args, "lookahead", live ? "1.5" : "10")};
-    return p->graph || eb_error_set(error, EB_BAD_INPUT, "out of memory");
+    if (!p->graph)
+        return eb_error_set(error, EB_BAD_INPUT, "out of memory");
+    double lookahead_s;
+    if (!eb_parse_number(&lookahead_s, p->lookahead_s) || lookahead_s < 0)
+        pipeline_refuse(p, "--lookahead must be a time in seconds, not '%s'", p->lookahead_s);
+    return true;
 }
 
-static void wire_stage(pipeline *p, const pipeline_stage *const *stages, const char *option,
+static bool reads_option(const pipeline_stage *stage, const char *name)
+{
+    for (const cli_option *option = stage->options; option && option->name; option++)
+        if (strcmp(option->name, name) == 0)
+            return true;
+    return false;
+}
+
+/* Another stage's option would be ignored, and the user would think that it had been obeyed. */
+static void refuse_stray_options(pipeline *p, const pipeline_stage *const *stages,
+                                 const pipeline_stage *chosen, const char *kind)
+{
+    for (size_t i = 0; i < p->args->given_count; i++) {
+        const char *name = p->args->given[i].name;
+        for (const pipeline_stage *const *other = stages; *other; other++)
+            if (reads_option(*other, name) && !reads_option(chosen, name))
+                pipeline_refuse(p, "--%s is for --%s %s, and this is %s", name, kind,
+                                (*other)->name, chosen->name);
+    }
+}
+
+static void wire_stage(pipeline *p, const pipeline_stage *const *stages, const char *kind,
                        const char *otherwise)
 {
-    const char *name = cli_value_or(p->args, option, otherwise);
+    const char *name = cli_value_or(p->args, kind, otherwise);
     eb_name_list known = {0};
-    for (; *stages && !p->graph->error.fault; stages++) {
-        if (strcmp((*stages)->name, name) == 0) {
-            (*stages)->wire(p);
+    for (const pipeline_stage *const *stage = stages; *stage && !p->graph->error.fault; stage++) {
+        if (strcmp((*stage)->name, name) == 0) {
+            refuse_stray_options(p, stages, *stage, kind);
+            (*stage)->wire(p);
             return;
         }
-        eb_name_list_add(&known, (*stages)->name);
+        eb_name_list_add(&known, (*stage)->name);
     }
-    pipeline_refuse(p, "--%s must be one of %s, not '%s'", option, known.text, name);
+    pipeline_refuse(p, "--%s must be one of %s, not '%s'", kind, known.text, name);
 }
 
 void pipeline_wire_stages(pipeline *p, const char *default_front_end)
