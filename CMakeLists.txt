@@ -43,6 +43,8 @@ target_include_directories(echobeat_internal INTERFACE
                            ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/generated)
 target_link_libraries(echobeat_internal INTERFACE
                       PkgConfig::LIBS ${LIQUID_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS} m)
+target_link_options(echobeat_internal INTERFACE -Wl,--as-needed)
+include(blocks/formats/libraries.cmake)
 
 # Gives a target generated/MACRO.list, which names everything that its sources register.
 function(echobeat_collect target macro)

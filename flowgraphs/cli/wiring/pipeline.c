@@ -132,9 +132,10 @@ static void wire_stage(pipeline *p, const pipeline_stage *const *stages, const c
     const char *name = cli_value_or(p->args, kind, otherwise);
     eb_name_list known = {0};
     for (const pipeline_stage *const *stage = stages; *stage && !p->graph->error.fault; stage++) {
-        if (strcmp((*stage)->name, name) == 0) {
-            refuse_stray_options(p, stages, *stage, kind);
-            (*stage)->wire(p);
+        const pipeline_stage *chosen = *stage;
+        if (strcmp(chosen->name, name) == 0) {
+            refuse_stray_options(p, stages, chosen, kind);
+            chosen->wire(p);
             return;
         }
         eb_name_list_add(&known, (*stage)->name);
