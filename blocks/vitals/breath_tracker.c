@@ -19,9 +19,9 @@
 #define DEPTH_IN_RIPPLES 1.8
 #define RMS_OVER_MEDIAN 1.48
 
-/* The chest rests longer exhaled than inhaled. It takes this much of the opposite to flip. */
-#define POLARITY_MARGIN 1.25
-#define POLARITY_FADE 0.95
+/* Toward the sensor is taken for inhaling, unless the last strokes clearly say otherwise. */
+#define CLEARLY_INVERTED (-0.11)
+#define POLARITY_MEMORY 20
 #define LONGEST_REST_S 5.0
 
 /* With nothing to say that somebody is there, a longer pause is taken for an empty room. */
@@ -66,22 +66,25 @@ static void update_depth(eb_breath_tracker *tracker, double extent)
     tracker->depth = gsl_stats_select(extents, 1, EB_BREATH_DEPTHS, EB_BREATH_DEPTHS - 3);
 }
 
-/* Each state is timed from the middle of one stroke to the middle of the next. */
+/* How a breath of three strokes looks if rising is inhaling: under 0 if it looks wrong. The chest
+ * stays empty for longer than it stays full. */
+static double upright_evidence(const eb_stroke *a, const eb_stroke *b, const eb_stroke *c)
+{
+    double after_a_s = b->moment / b->extent - a->moment / a->extent;
+    double after_b_s = c->moment / c->extent - b->moment / b->extent;
+    return a->direction * (after_b_s - after_a_s) / (after_a_s + after_b_s);
+}
+
 static void weigh_polarity(eb_breath_tracker *tracker, const eb_stroke *strokes, size_t count)
 {
-    for (size_t i = 0; i + 2 < count; i++) {
-        const eb_stroke *a = &strokes[i], *b = a + 1, *c = a + 2;
-        if (fmax(b->start_s - a->end_s, c->start_s - b->end_s) > LONGEST_REST_S)
+    for (const eb_stroke *s = strokes; s + 2 < strokes + count; s++) {
+        if (fmax(s[1].start_s - s[0].end_s, s[2].start_s - s[1].end_s) > LONGEST_REST_S)
             continue; /* a breath can be held either way */
-        double first_s = b->moment / b->extent - a->moment / a->extent;
-        double second_s = c->moment / c->extent - b->moment / b->extent;
-        double up = (a->direction > 0 ? first_s : second_s) / (first_s + second_s);
-        tracker->up = POLARITY_FADE * tracker->up + up;
-        tracker->down = POLARITY_FADE * tracker->down + 1 - up;
+        tracker->upright += (upright_evidence(s, s + 1, s + 2) - tracker->upright) /
+                            fmin(++tracker->weighed, POLARITY_MEMORY);
     }
-    double inhaled = tracker->polarity > 0 ? tracker->up : tracker->down;
-    double exhaled = tracker->up + tracker->down - inhaled;
-    if (tracker->learns_polarity && inhaled > POLARITY_MARGIN * exhaled) {
+    if (tracker->learns_polarity &&
+        (tracker->polarity > 0 ? tracker->upright < CLEARLY_INVERTED : tracker->upright > 0)) {
         tracker->polarity = -tracker->polarity;
         tracker->last_breath_s = NAN;
     }
@@ -230,5 +233,5 @@ void eb_breath_tracker_end_run(eb_breath_tracker *tracker)
 
 void eb_breath_tracker_forget(eb_breath_tracker *tracker)
 {
-    tracker->depth = tracker->up = tracker->down = 0;
+    tracker->depth = tracker->upright = tracker->weighed = 0;
 }

@@ -26,8 +26,8 @@ typedef struct {
     /* The person. */
     double extents[EB_BREATH_DEPTHS]; /* of the last strokes */
     uint64_t strokes;
-    double depth;    /* 0 until it is learned */
-    double up, down; /* fading sums of the shares of each breath spent high and low */
+    double depth;            /* 0 until it is learned */
+    double upright, weighed; /* the mean evidence that rising is inhaling, and its count */
 
     /* The run: a stretch of signal without a gap. */
     uint64_t frames;

@@ -65,7 +65,8 @@ void eb_summary_add(eb_summary *summary, const eb_event *event)
         add_to_rhythm(&summary->beats, event->interval_ms);
         eb_hrv_add(&summary->hrv, event);
     } else if (event->type == EB_BREATH) {
-        add_to_rhythm(&summary->breaths, event->interval_ms);
+        bool pause = eb_breath_is_after_pause(&summary->pauses, event->interval_ms);
+        add_to_rhythm(&summary->breaths, pause ? NAN : event->interval_ms);
     } else if (event->type == EB_APNEA) {
         summary->apneas++;
         summary->longest_apnea_s = fmax(summary->longest_apnea_s, event->end_s - event->t_s);

@@ -5,9 +5,10 @@
 
 #include <stdio.h>
 
+#include "blocks/vitals/breath_pauses.h"
 #include "blocks/vitals/hrv.h"
 
-/* Beats or breaths, and those of their intervals that span no gap. */
+/* Beats or breaths, and those of their intervals that span no gap and no pause in breathing. */
 typedef struct {
     uint64_t count, intervals;
     double intervals_ms;
@@ -19,6 +20,7 @@ typedef struct {
 /* Start it zeroed. */
 typedef struct {
     eb_rhythm beats, breaths;
+    eb_breath_pauses pauses;
     eb_hrv hrv;
     uint64_t apneas;
     double longest_apnea_s;

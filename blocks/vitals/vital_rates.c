@@ -7,6 +7,8 @@
 
 #include <echobeat/block.h>
 
+#include "blocks/vitals/breath_pauses.h"
+
 /* The longest window at 300 a minute. */
 #define MAX_WINDOW_S 300
 #define MAX_INTERVALS 1500
@@ -20,6 +22,7 @@ typedef struct {
 
 typedef struct {
     running_rate heart, breathing;
+    eb_breath_pauses pauses;
 } vital_rates;
 
 /* One interval is not yet a rate: the result is NaN until there are two. */
@@ -55,7 +58,8 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
         rate.unix_time_s = events[i].unix_time_s;
         if (events[i].type == EB_BEAT)
             rate.heart_rate_bpm = update(&rates->heart, events[i].interval_ms);
-        else if (events[i].type == EB_BREATH)
+        else if (events[i].type == EB_BREATH &&
+                 !eb_breath_is_after_pause(&rates->pauses, events[i].interval_ms))
             rate.breath_rate_bpm = update(&rates->breathing, events[i].interval_ms);
         if (isfinite(rate.heart_rate_bpm) || isfinite(rate.breath_rate_bpm))
             eb_emit(host, 0, &rate, 1);

@@ -6,11 +6,11 @@
 #include "blocks/formats/utf8.h"
 
 #define LEFT 68.0
-#define RIGHT 22.0
+#define RIGHT 28.0
 #define TOP 6.0
 #define BOTTOM 40.0
 #define X_TICK_SPACING 54.0
-#define Y_TICK_SPACING 26.0
+#define Y_TICK_SPACING 19.0
 #define MAX_TICKS 40
 
 /* From here on, seconds are harder to read than minutes. */
@@ -103,7 +103,7 @@ static void draw_x_axis(const eb_chart *chart)
 {
     bool clock = chart->x_is_time && chart->x.to > CLOCK_FROM_S;
     double least = (chart->x.to - chart->x.from) * X_TICK_SPACING / chart->width;
-    double step = clock ? clock_step_s(least) : round_step(least);
+    double step = clock ? clock_step_s(1.5 * least) : round_step(least);
     for (int i = 0; i < MAX_TICKS && (ceil(chart->x.from / step) + i) * step <= chart->x.to; i++) {
         double value = (ceil(chart->x.from / step) + i) * step, x = eb_chart_x(chart, value);
         (void)fprintf(chart->file, "<path class=\"grid\" d=\"M%.1f 0v%g\"/>", x, chart->height);

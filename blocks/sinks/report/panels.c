@@ -14,7 +14,7 @@
 #define MOST_SCORES 16
 
 /* Points farther than this from their circle, as a share of its radius, draw no arc. */
-#define BLOB_MISFIT 0.25
+#define BLOB_MISFIT 0.15
 
 static void begin_panel(const eb_report *report, const char *heading)
 {
@@ -214,7 +214,7 @@ void eb_report_iq(eb_report *report)
                       100 * misfit);
     (void)fprintf(report->file, ". %s</figcaption></figure>\n",
                   misfit < BLOB_MISFIT ? "Its centre is the static echo."
-                                       : "They draw no arc, so displacement is not to scale.");
+                                       : "With no clean arc, displacement may be off scale.");
 }
 
 void eb_report_channel_scores(eb_report *report)

@@ -32,10 +32,27 @@ static void rates_follow_the_window_and_start_again_after_a_gap(void **state)
     test_result_free(&result);
 }
 
+static void a_pause_is_left_out_but_slower_breathing_is_followed(void **state)
+{
+    (void)state;
+    const double intervals_s[] = {3, 3, 3, 20, 3, 3, 3, 3, 3, 10, 10, 10, 10, 10};
+    eb_event events[14], rates[14];
+    for (size_t i = 0; i < 14; i++)
+        events[i] = breath((double)i, 1000 * intervals_s[i]);
+    test_signal in = {{.type = EB_EVENTS, .channels = 1}, events, 14};
+    test_result result = test_run_ok("vital_rates", "breath_window_s=20", &in);
+    assert_int_equal(test_events(rates, 14, &result.out[0], EB_RATE), 9);
+    for (size_t i = 0; i < 7; i++)
+        assert_near(rates[i].breath_rate_bpm, 20, 1e-9);
+    assert_near(rates[8].breath_rate_bpm, 6, 1e-9);
+    test_result_free(&result);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(rates_follow_the_window_and_start_again_after_a_gap),
+        cmocka_unit_test(a_pause_is_left_out_but_slower_breathing_is_followed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
