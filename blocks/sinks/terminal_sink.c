@@ -70,6 +70,10 @@ static void draw_panel(terminal_sink *sink)
 {
     struct winsize size;
     if (ioctl(fileno(sink->file), TIOCGWINSZ, &size) == 0 && size.ws_col && size.ws_row) {
+        /* A terminal folds the old panel as it changes size, and leaves scraps above the cursor. */
+        bool resized = size.ws_col != sink->terminal.columns || size.ws_row != sink->terminal.rows;
+        if (resized && sink->screen.length)
+            (void)fputs("\033[H\033[J", sink->file);
         sink->terminal.columns = size.ws_col;
         sink->terminal.rows = size.ws_row;
     }
