@@ -1,12 +1,13 @@
 #include "blocks/wire/frame_layout.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
+
+#include "blocks/formats/channels.h"
 
 static bool is_typed(eb_host *host)
 {
-    return eb_is_given(eb_text(host, "sample_type"));
+    return strcmp(eb_text(host, "sample_type"), "auto") != 0;
 }
 
 bool eb_frame_layout_is_given(eb_host *host)
@@ -14,19 +15,10 @@ bool eb_frame_layout_is_given(eb_host *host)
     return is_typed(host) && !isnan(eb_number(host, "rate_hz"));
 }
 
-/* A name is c for complex, the kind of number, and its bits. */
-static void apply_sample_type(eb_frame_layout *layout, const char *name)
-{
-    layout->sent.type = name[0] == 'c' ? EB_COMPLEX : EB_REAL;
-    name += name[0] == 'c';
-    layout->number =
-        eb_full_scale_type(name[0] == 's' ? 'i' : name[0], strtoul(name + 1, NULL, 10) / 8, false);
-}
-
 static void apply_settings(eb_frame_layout *layout, eb_host *host)
 {
     if (is_typed(host))
-        apply_sample_type(layout, eb_text(host, "sample_type"));
+        eb_sample_type(&layout->number, &layout->sent.type, eb_text(host, "sample_type"));
     if (!isnan(eb_number(host, "rate_hz")))
         layout->sent.rate_hz = eb_number(host, "rate_hz");
     if (!isnan(eb_number(host, "channel_count")))
@@ -54,35 +46,25 @@ static bool overrule(eb_frame_layout *layout, eb_host *host, const eb_stream *de
     return true;
 }
 
-static eb_name *split_names(const eb_stream *stream, eb_host *host)
-{
-    eb_name *names = stream->names[0] ? eb_alloc(host, stream->channels, sizeof *names) : NULL;
-    const char *rest = stream->names;
-    for (size_t i = 0; names && i < stream->channels; i++) {
-        size_t length = strcspn(rest, "\t");
-        eb_set_name(names[i], rest, length);
-        rest += length + (rest[length] != '\0');
-    }
-    return names;
-}
-
-/* By the rules for a recording, whose reader is borrowed for that. */
 static bool choose_channels(eb_frame_layout *layout, eb_host *host, eb_error *error)
 {
-    eb_recording chooser = {.stream = layout->sent,
-                            .options = {.channels = eb_text(host, "channels")},
-                            .in = {.name = "the stream"}};
-    bool ok = eb_choose_channels(&chooser, split_names(&layout->sent, host), layout->sent.channels);
-    layout->chosen = chooser.stream;
-    layout->places = eb_alloc(host, EB_MAX_CHANNELS, sizeof *layout->places);
-    layout->all_chosen = layout->chosen.channels == layout->sent.channels;
-    for (size_t i = 0; ok && layout->places && i < layout->chosen.channels; i++) {
-        layout->places[i] = chooser.chosen[i];
-        layout->all_chosen &= chooser.chosen[i] == i;
+    size_t sent = layout->sent.channels;
+    eb_name *names = eb_alloc(host, sent + EB_MAX_CHANNELS, sizeof *names);
+    if (!names)
+        return eb_error_set(error, EB_BAD_INPUT, "out of memory");
+    eb_split_names(names, &layout->sent);
+    size_t count = eb_list_channels(layout->places, eb_text(host, "channels"), names, sent,
+                                    "the stream", error);
+    layout->all_chosen = count == sent;
+    for (size_t i = 0; i < count; i++) {
+        layout->all_chosen &= layout->places[i] == i;
+        memcpy(names[sent + i], names[layout->places[i]], sizeof *names);
     }
-    free(chooser.chosen);
-    free(chooser.names);
-    return ok || eb_error_set(error, EB_BAD_INPUT, "%s", chooser.error.message);
+    layout->chosen = layout->sent;
+    layout->chosen.channels = count;
+    if (!layout->all_chosen && layout->sent.names[0])
+        eb_join_names(&layout->chosen, names + sent);
+    return count > 0;
 }
 
 bool eb_frame_layout_settle(eb_frame_layout *layout, eb_host *host, const eb_stream *described,
@@ -101,38 +83,28 @@ bool eb_frame_layout_settle(eb_frame_layout *layout, eb_host *host, const eb_str
          sent->rate_hz != described->rate_hz || layout->number.kind != 'f') &&
         !overrule(layout, host, described, error))
         return false;
-    layout->frame_bytes = eb_frame_width(sent) * layout->number.size;
+    layout->frame_bytes = eb_item_size(sent) / sizeof(float) * layout->number.size;
     if (!choose_channels(layout, host, error))
         return false;
-    size_t most = eb_max_items(&layout->chosen), size = eb_item_size(&layout->chosen);
-    layout->gathered = eb_alloc(host, most, size);
-    layout->floats = eb_alloc(host, most, size);
-    return (layout->places && layout->gathered && layout->floats) ||
-           eb_error_set(error, EB_BAD_INPUT, "out of memory");
-}
-
-static const void *gather(const eb_frame_layout *layout, const uint8_t *bytes, size_t count)
-{
-    if (layout->all_chosen)
-        return (uintptr_t)bytes % layout->number.size == 0
-                   ? (const void *)bytes
-                   : memcpy(layout->gathered, bytes, count * layout->frame_bytes);
-    size_t size = layout->frame_bytes / layout->sent.channels;
-    char *to = layout->gathered;
-    for (size_t frame = 0; frame < count; frame++, bytes += layout->frame_bytes)
-        for (size_t i = 0; i < layout->chosen.channels; i++)
-            to = mempcpy(to, bytes + layout->places[i] * size, size);
-    return layout->gathered;
+    layout->floats = eb_alloc(host, eb_max_items(&layout->chosen), eb_item_size(&layout->chosen));
+    return layout->floats || eb_error_set(error, EB_BAD_INPUT, "out of memory");
 }
 
 const float *eb_frame_layout_unpack(const eb_frame_layout *layout, const uint8_t *bytes,
                                     size_t count)
 {
-    const void *numbers = gather(layout, bytes, count);
-    if (layout->number.kind == 'f')
-        return numbers;
-    for (size_t i = 0; i < count * eb_frame_width(&layout->chosen); i++)
-        layout->floats[i] =
-            (float)eb_unpack(&layout->number, (const char *)numbers + i * layout->number.size);
+    const eb_number_type *number = &layout->number;
+    const char *from = (const char *)bytes;
+    if (layout->all_chosen && number->kind == 'f' && (uintptr_t)from % sizeof(float) == 0)
+        return (const float *)from;
+    if (layout->all_chosen) {
+        eb_unpack_floats(layout->floats, from, number, count * layout->frame_bytes / number->size);
+        return layout->floats;
+    }
+    size_t parts = layout->sent.type == EB_COMPLEX ? 2 : 1;
+    float *to = layout->floats;
+    for (size_t frame = 0; frame < count; frame++, from += layout->frame_bytes)
+        for (size_t i = 0; i < layout->chosen.channels; i++, to += parts)
+            eb_unpack_floats(to, from + layout->places[i] * parts * number->size, number, parts);
     return layout->floats;
 }

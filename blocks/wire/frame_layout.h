@@ -4,7 +4,7 @@
 
 #include <echobeat/block.h>
 
-#include "blocks/formats/packed.h"
+#include "blocks/formats/numbers.h"
 
 typedef struct {
     eb_stream sent;   /* with every channel that arrives */
@@ -12,9 +12,8 @@ typedef struct {
     bool overruled;   /* the settings contradict the stream's own description, which is dropped */
     eb_number_type number;
     size_t frame_bytes;
-    size_t *places; /* of the chosen channels among those sent */
+    size_t places[EB_MAX_CHANNELS]; /* of the chosen channels among those sent */
     bool all_chosen;
-    char *gathered;
     float *floats; /* room for eb_max_items() chosen frames */
 } eb_frame_layout;
 
@@ -30,7 +29,7 @@ typedef struct {
         {.name = "sample_type",                                                       \
          .type = EB_CHOICE,                                                           \
          .initial = "auto",                                                           \
-         .choices = "auto|f32|cf32|s16|cs16|cu8",                                     \
+         .choices = "auto|" EB_SAMPLE_TYPES,                                          \
          .help = "what a stream with no description holds"},                          \
         {.name = "channel_count",                                                     \
          .type = EB_NUMBER,                                                           \

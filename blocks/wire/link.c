@@ -130,13 +130,20 @@ void eb_link_close(eb_link *link)
         eb_address_vacate(link->address);
 }
 
-static void remove_peer(eb_link *link, int peer, double now_s)
+/* Not every failed handshake has an event of its own, but each ends in a hang-up. */
+static void note_hang_up(eb_link *link, int connection, double now_s)
 {
-    for (size_t i = 0; i < link->peer_count; i++)
-        if (link->peers[i] == peer)
-            link->peers[i] = link->peers[--link->peer_count];
-    if (!link->peer_count && !link->failed_greetings)
+    if (link->connection_count > link->peer_count) {
+        /* A stranger at the door must not stop the side that binds. */
+        if (++link->failed_greetings == 1 && link->binds)
+            eb_warn(link->host, "turned a peer away from %s: its keys or its pattern do not match",
+                    link->address);
+    } else if (link->peer_count && --link->peer_count == 0) {
         link->alone_since_s = now_s;
+    }
+    for (size_t i = 0; i < link->connection_count; i++)
+        if (link->connections[i] == connection)
+            link->connections[i] = link->connections[--link->connection_count];
     if (!link->binds)
         link->hung_up_at_s = now_s;
 }
@@ -146,24 +153,17 @@ static void take_note(eb_link *link, unsigned event, int value, double now_s)
     switch (event) {
     case ZMQ_EVENT_ACCEPTED:
     case ZMQ_EVENT_CONNECTED:
-        if (link->peer_count < EB_LINK_MAX_PEERS)
-            link->peers[link->peer_count++] = value;
+        if (link->connection_count < EB_LINK_MAX_PEERS)
+            link->connections[link->connection_count++] = value;
         break;
     case ZMQ_EVENT_HANDSHAKE_SUCCEEDED:
-        link->greetings++;
+        link->peer_count++;
+        link->had_peer = true;
         link->failed_greetings = 0;
         link->alone_since_s = NAN;
         break;
-    case ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL:
-    case ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL:
-    case ZMQ_EVENT_HANDSHAKE_FAILED_AUTH:
-        /* A stranger at the door must not stop the side that binds. */
-        if (++link->failed_greetings == 1 && link->binds)
-            eb_warn(link->host, "turned a peer away from %s: its keys or its pattern do not match",
-                    link->address);
-        break;
     case ZMQ_EVENT_DISCONNECTED:
-        remove_peer(link, value, now_s);
+        note_hang_up(link, value, now_s);
         break;
     case ZMQ_EVENT_CONNECT_RETRIED:
         link->hung_up_at_s = NAN;
@@ -210,10 +210,10 @@ bool eb_link_watch(eb_link *link)
 
 void eb_link_mention_wait(eb_link *link, const char *peer, const char *advice)
 {
-    if (link->peer_count || !(eb_link_now_s() - link->alone_since_s > patience_s))
+    if (!(eb_link_now_s() - link->alone_since_s > patience_s))
         return;
     link->alone_since_s = NAN;
-    if (link->greetings)
+    if (link->had_peer)
         eb_warn(link->host, "the %s at %s has gone. Waiting for it to return; %s", peer,
                 link->address, advice);
     else
@@ -222,9 +222,9 @@ void eb_link_mention_wait(eb_link *link, const char *peer, const char *advice)
 
 bool eb_link_has_unsent_bytes(const eb_link *link)
 {
-    for (size_t i = 0; i < link->peer_count; i++) {
+    for (size_t i = 0; i < link->connection_count; i++) {
         int bytes = 0;
-        if (ioctl(link->peers[i], SIOCOUTQ, &bytes) == 0 && bytes > 0)
+        if (ioctl(link->connections[i], SIOCOUTQ, &bytes) == 0 && bytes > 0)
             return true;
     }
     return false;

@@ -23,10 +23,11 @@ typedef struct {
     char address[EB_ADDRESS_SIZE];
     bool binds;
 
-    int peers[EB_LINK_MAX_PEERS]; /* the file descriptors of the connections */
-    size_t peer_count;
-    size_t greetings;          /* connections that have passed the handshake, ever */
-    unsigned failed_greetings; /* since the last one that did */
+    int connections[EB_LINK_MAX_PEERS]; /* file descriptors */
+    size_t connection_count;
+    size_t peer_count; /* connections that have passed the handshake */
+    bool had_peer;
+    unsigned failed_greetings; /* handshakes, since the last that passed */
     double watched_s;
     double alone_since_s; /* NaN while there is a peer, or once that has been said */
     double hung_up_at_s;  /* NaN unless a connection ended and no new one has been tried */

@@ -49,7 +49,7 @@ static bool await_subscribers(eb_outlet *outlet)
     eb_link *link = &outlet->link;
     eb_link_set(link, ZMQ_XPUB_VERBOSE, true);
     for (size_t subscriptions = 0; !eb_stopping(link->host);) {
-        bool all_came = subscriptions && link->greetings >= outlet->awaited_subscribers;
+        bool all_came = subscriptions && link->peer_count >= outlet->awaited_subscribers;
         if (take_subscription(outlet, 0))
             subscriptions++;
         else if (all_came)
@@ -71,8 +71,7 @@ static bool watch(eb_outlet *outlet)
     while (outlet->publishes && link->watched_s != watched_s &&
            take_subscription(outlet, ZMQ_DONTWAIT))
         continue;
-    if (!outlet->publishes && link->peer_count > 1 && link->greetings > 1 &&
-        !outlet->warned_of_sharing) {
+    if (!outlet->publishes && link->peer_count > 1 && !outlet->warned_of_sharing) {
         outlet->warned_of_sharing = true;
         eb_warn(link->host,
                 "several receivers pull from %s, so each gets only a share. Give each an address "

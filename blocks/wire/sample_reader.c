@@ -121,7 +121,7 @@ static void emit_chunk(eb_sample_reader *reader)
     size_t count = eb_max_items(&layout->chosen);
     if (reader->lost) {
         count = reader->lost < count ? (size_t)reader->lost : count;
-        for (size_t i = 0; i < count * eb_frame_width(&layout->chosen); i++)
+        for (size_t i = 0; i < count * eb_item_size(&layout->chosen) / sizeof(float); i++)
             layout->floats[i] = NAN;
         eb_emit(reader->host, 0, layout->floats, count);
         reader->lost -= count;
