@@ -21,6 +21,8 @@ enum {
 
 static const double PAPER_WAVELENGTH_MM = 12.49; /* 24 GHz */
 
+static const float LINE_DB = 20; /* above the floor, where the body hides the heart */
+
 typedef struct {
     eb_stream in;
     eb_side_input velocity;
@@ -58,11 +60,16 @@ static void give_row(subtractor *self, eb_host *host)
     double shift = *(const float *)eb_row_history_at(&self->shifts, self->given++);
     const float *slower = self->models + (size_t)fabs(shift) * self->bins,
                 *faster = slower + self->bins;
-    float marks = 0;
+    float marks = 0, floor_db = INFINITY, *body = self->row;
     for (size_t bin = 0; bin < self->bins; bin++) {
-        self->excess[bin] = spectrum[bin] - between(slower[bin], faster[bin], fabs(shift));
+        body[bin] = between(slower[bin], faster[bin], fabs(shift));
+        floor_db = fminf(floor_db, body[bin]);
         marks += fabsf(spectrum[bin]);
     }
+    /* On the body's line itself, what is left is the line's own flicker. */
+    for (size_t bin = 0; bin < self->bins; bin++)
+        self->excess[bin] =
+            (spectrum[bin] - body[bin]) / (1 + powf(10, (body[bin] - floor_db - LINE_DB) / 10));
     for (size_t bin = 0; bin < self->bins; bin++) {
         double from = fabs((double)bin + shift); /* I alone folds negative frequencies over */
         size_t below = (size_t)from;

@@ -19,17 +19,15 @@ typedef struct {
     float *row;
 } spectrogram;
 
+/* The mean stays in: taking it off a part of a slow swing would bend that into a faster one. */
 static void analyse(spectrogram *self)
 {
-    double mean = 0, marks = 0, coefficients[MAX_ORDER + 1];
+    double marks = 0, coefficients[MAX_ORDER + 1];
     for (size_t n = 0; n < self->window; n++) {
-        self->forward[n] = *(const float *)eb_row_history_at(&self->history, self->history.count -
-                                                                                 self->window + n);
-        mean += self->forward[n] / (double)self->window;
+        self->forward[n] = self->backward[n] = *(const float *)eb_row_history_at(
+            &self->history, self->history.count - self->window + n);
         marks += fabs(self->forward[n]);
     }
-    for (size_t n = 0; n < self->window; n++)
-        self->backward[n] = self->forward[n] -= mean;
     double power = eb_burg(coefficients, self->forward, self->backward, self->weights, self->order,
                            self->window);
     for (size_t bin = 0; bin < self->bins; bin++) {

@@ -37,8 +37,8 @@ static void widen(extent *e, float sample)
 
 static void give_part(doppler_gain *self, eb_host *host)
 {
-    /* A part with hardly a still moment keeps the gain that it was handed. */
-    bool measured = self->still.count > self->length / 20;
+    /* A part that is mostly movement keeps the gain that it was handed. */
+    bool measured = self->still.count > self->length / 4;
     extent used = measured ? self->still : self->whole;
     double before = self->gain;
     if ((measured || isnan(before)) && used.high > used.low)

@@ -65,6 +65,7 @@ bool eb_body_init(eb_body *body, eb_host *host, size_t truth_port)
                       .pulse_mm = present * eb_number(host, "pulse_mm"),
                       .breath_mm = present * eb_number(host, "breath_mm"),
                       .sway_mm = eb_number(host, "sway_mm"),
+                      .sway_hz = eb_number(host, "sway_hz"),
                       .interval_s = 60 / eb_number(host, "heart_rate_bpm"),
                       .variability = eb_number(host, "variability_percent") / 100,
                       .breath_period_s = 60 / eb_number(host, "breath_rate_bpm"),
@@ -175,7 +176,8 @@ static double posture_mm(const eb_body *body, double t_s)
 {
     double mm = 0.3 * wave(body, 0, 0.011, t_s) + 0.2 * wave(body, 1, 0.027, t_s);
     if (body->sway_mm > 0)
-        mm += body->sway_mm * (0.75 * wave(body, 2, 0.17, t_s) + 0.25 * wave(body, 3, 0.29, t_s));
+        mm += body->sway_mm * (0.75 * wave(body, 2, body->sway_hz, t_s) +
+                               0.25 * wave(body, 3, body->sway_hz * 29 / 17, t_s));
     double through = (t_s - body->motion_start_s) / fmax(body->motion_s, 1e-9);
     if (through > 0 && through < 1)
         mm += pow(sin(M_PI * through), 2) *

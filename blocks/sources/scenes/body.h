@@ -23,7 +23,7 @@ typedef struct {
     size_t truth_port;
     gsl_rng random;
     bool present, drills;
-    double pulse_mm, breath_mm, sway_mm;
+    double pulse_mm, breath_mm, sway_mm, sway_hz;
     double interval_s, variability, breath_period_s;
     double apnea_start_s, apnea_s, motion_start_s, motion_s;
 

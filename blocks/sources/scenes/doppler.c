@@ -8,12 +8,14 @@
 
 #include <gsl/gsl_randist.h>
 
-/* With these a beat is a burst near 20 Hz, above the body's line, as in real recordings. */
-static const double heart_echo = 0.05, heart_per_pulse_mm = 25;
+/* With these a beat is a burst that reaches 28 Hz; in real recordings it lies at 15 to 60 Hz. */
+static const double heart_echo = 0.05, heart_per_pulse_mm = 35;
+static const double coupling_hz = 5; /* each of two stages of a module's amplifier */
 static const double camera_rate_hz = 30, camera_mm = 800, camera_noise_mm = 1.5, camera_step_mm = 5;
 
 typedef struct {
     double complex body, heart;
+    double blocked[2]; /* the charge on each coupling capacitor */
     uint64_t pictures;
 } sensors;
 
@@ -32,6 +34,16 @@ static eb_status create(void *state, eb_stage *stage)
     return EB_OK;
 }
 
+static double amplify(sensors *s, double volts, double rate_hz, bool first)
+{
+    s->blocked[0] = first ? volts : s->blocked[0];
+    for (int stage = 0; stage < 2; stage++) {
+        volts -= s->blocked[stage];
+        s->blocked[stage] -= expm1(-2 * M_PI * coupling_hz / rate_hz) * volts;
+    }
+    return volts;
+}
+
 static void render(void *state, eb_stage *stage, float *out, uint64_t first, size_t count)
 {
     sensors *s = state;
@@ -43,7 +55,9 @@ static void render(void *state, eb_stage *stage, float *out, uint64_t first, siz
         double body_mm = pose.skin_mm - stage->body.pulse_mm * pose.pulse;
         double complex echo =
             (s->body + s->heart * cexp(turn_per_mm * heart_mm)) * cexp(turn_per_mm * body_mm);
-        out[i] = (float)(stage->body.present * creal(echo) + eb_stage_noise(stage));
+        out[i] = (float)(amplify(s, stage->body.present * creal(echo), stage->stream.rate_hz,
+                                 first + i == 0) +
+                         eb_stage_noise(stage));
         for (; (double)s->pictures <= t_s * camera_rate_hz; s->pictures++) {
             double seen_mm =
                 camera_mm - body_mm + gsl_ran_gaussian(&stage->random, camera_noise_mm);
