@@ -29,6 +29,9 @@ enum {
 static const double AVERAGE_S = 1, MARGIN_STEPS = 2.5, CHOOSE_EVERY_S = 1;
 static const double MOVE_SHARE = 0.25, MOVE_RATIO = 1.2; /* of the width; of the crossings held */
 
+static const double WALL_OVER_NOISE =
+    3; /* crossings at a depth in the window, over those outside */
+
 typedef struct {
     float average, last, crossings;
     bool above;
@@ -43,7 +46,7 @@ typedef struct {
     double sample_mm, memory_rows;
     size_t nearest, half_width, centre;
     uint64_t settle_rows, choose_every, given, studied;
-    bool fixed, chosen, moved;
+    bool fixed, chosen, found, moved;
 } depth_window;
 
 static size_t window_start(const depth_window *self, size_t centre, size_t half_width)
@@ -103,31 +106,35 @@ static double crossings_in(const depth_window *self, size_t centre, double *midd
     return sum;
 }
 
-static void report(const depth_window *self, eb_host *host, bool found)
+static void report(const depth_window *self, eb_host *host)
 {
     eb_event event = eb_measure(eb_frame_time_s(&self->in, self->given), "depth_mm",
-                                found ? (double)self->centre * self->sample_mm : NAN);
+                                self->found ? (double)self->centre * self->sample_mm : NAN);
     eb_emit(host, EVENTS, &event, 1);
 }
 
 static void choose(depth_window *self, eb_host *host)
 {
-    double most = 0, best = (double)self->centre, middle;
+    double most = 0, total = 0, best = (double)self->centre, middle;
     for (size_t centre = self->nearest; centre < self->in.channels; centre++) {
         double sum = crossings_in(self, centre, &middle);
+        total += self->depths[centre].crossings;
         if (sum > most) {
             most = sum;
             best = middle;
         }
     }
-    self->moved = self->chosen &&
-                  fabs(best - (double)self->centre) > MOVE_SHARE * 2 * (double)self->half_width &&
+    double width = 2 * (double)self->half_width + 1,
+           rest = (double)(self->in.channels - self->nearest) - width;
+    bool found = most > 0 && (rest < 1 || most / width > WALL_OVER_NOISE * (total - most) / rest);
+    self->moved = self->chosen && found && fabs(best - (double)self->centre) > MOVE_SHARE * width &&
                   most > MOVE_RATIO * crossings_in(self, self->centre, &middle);
-    if (self->chosen && !self->moved)
-        return;
-    self->centre = (size_t)round(best);
+    bool placing = !self->chosen || self->moved, news = placing || found != self->found;
+    self->centre = placing ? (size_t)round(best) : self->centre;
     self->chosen = true;
-    report(self, host, most > 0);
+    self->found = found;
+    if (news)
+        report(self, host);
 }
 
 static void give_rows(depth_window *self, eb_host *host)
@@ -156,7 +163,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
                                (const float *)in[PHASE].items + i * self->in.channels);
         uint64_t count = self->envelopes.count;
         if (self->fixed && count == 1)
-            report(self, host, true);
+            report(self, host);
         if (!self->fixed)
             count_crossings(self, row);
         if (!self->fixed && count >= self->settle_rows &&
@@ -182,7 +189,7 @@ static eb_status place_window(depth_window *self, eb_host *host)
     double depth_mm = eb_number(host, "depth_mm");
     self->sample_mm =
         1000 * eb_number(host, "sound_speed_m_per_s") / (2 * eb_number(host, "row_sample_rate_hz"));
-    self->fixed = !isnan(depth_mm);
+    self->found = self->fixed = !isnan(depth_mm);
     double wanted_mm = self->fixed ? depth_mm : eb_number(host, "min_depth_mm");
     if (round(wanted_mm / self->sample_mm) >= (double)self->in.channels)
         return eb_refuse(host,
@@ -239,7 +246,9 @@ static const eb_port inputs[] = {
 
 static const eb_port outputs[] = {
     [MEAN] = {.name = "out", .type = EB_REAL, .help = "the mean envelope over the window"},
-    [EVENTS] = {.name = "events", .type = EB_EVENTS, .help = "depth_mm, the window's centre"},
+    [EVENTS] = {.name = "events",
+                .type = EB_EVENTS,
+                .help = "depth_mm, the window's centre (null if nothing moves)"},
     [WITH_PHASE] = {.name = "with_phase",
                     .type = EB_REAL,
                     .help = "the same plus the comparator's mean, for breathing"},

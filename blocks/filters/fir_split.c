@@ -24,7 +24,7 @@ static double gain(double frequency_hz, const void *context)
 {
     const half *h = context;
     double low =
-        frequency_hz > 0 ? 0.5 * erfc(1.5 * (frequency_hz - h->cutoff_hz) * h->length_s) : 1;
+        frequency_hz > 0 ? 0.5 * erfc(0.8 * (frequency_hz - h->cutoff_hz) * h->length_s) : 1;
     return h->low ? low : 1 - low;
 }
 

@@ -33,7 +33,8 @@ def events_of(chain: str) -> Result:
 
 
 def samples_of(chain: str, dtype: str = "<f4") -> Array:
-    return np.frombuffer(echobeat("run", "--fused", f"{chain} ! file_sink path=- format=raw"), dtype)
+    raw = echobeat("run", "--fused", f"{chain} ! file_sink path=- format=raw")
+    return np.frombuffer(raw, dtype)
 
 
 def simulate(path: str, *args: object, **settings: object) -> Result:

@@ -13,8 +13,9 @@ SWAYS = ((0, 0.4), (60, 0.17), (100, 0.17), (20, 0.4), (35, 0.4), (50, 0.4))  # 
 
 
 def record(seed: int, sway_mm: float, sway_hz: float) -> Result:
-    return simulate("i.csv", "--side", "distance.csv", scene="doppler", duration_s=SECONDS, seed=seed,
-                    heart_rate_bpm=60 + 5 * (seed % 6), breath_mm=6, sway_mm=sway_mm, sway_hz=sway_hz)
+    return simulate("i.csv", "--side", "distance.csv", scene="doppler", duration_s=SECONDS,
+                    seed=seed, heart_rate_bpm=60 + 5 * (seed % 6), breath_mm=6,
+                    sway_mm=sway_mm, sway_hz=sway_hz)
 
 
 def share_within_5_percent(result: Result, truth: Result) -> float:

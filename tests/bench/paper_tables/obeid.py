@@ -58,14 +58,17 @@ def mean_of_found(rows: Array) -> Array:
 
 
 def tables() -> Tables:
-    sweep = np.array([[errors(-db, SEEDS * db + seed) for seed in range(SEEDS)] for db in range(21)])
+    sweep = np.array([[errors(-db, SEEDS * db + seed) for seed in range(SEEDS)]
+                      for db in range(21)])
     rows = [[f"{-db} dB", *percents(mean_of_found(sweep[db]))] for db in range(0, 21, 5)]
     rows.append(["0 to -20 dB", *percents(mean_of_found(np.concatenate(list(sweep))))])
     rows.append(["The paper", "under 1", "under 1", "9.1", "", "0", "4.5", "", ""])
     yield "sweep", table(["SNR", "FFT rate, unfiltered", "FFT rate, wavelet",
-                          *(f"{name} {what}" for name in METHODS for what in ("rate", "HRV"))], rows)
+                          *(f"{name} {what}" for name in METHODS for what in ("rate", "HRV"))],
+                         rows)
 
     swings = {ghz: swing_deg(ghz) for ghz in SWINGS_DEG}
     yield "swing", table(("Carrier", "Swing", "Swing a GHz", "The paper", "The paper, a GHz"),
                          ((f"{ghz} GHz", f"{swings[ghz]:.2f}°", f"{swings[ghz] / ghz:.3f}°",
-                           f"{paper}°", f"{paper / ghz:.3f}°") for ghz, paper in SWINGS_DEG.items()))
+                           f"{paper}°", f"{paper / ghz:.3f}°")
+                          for ghz, paper in SWINGS_DEG.items()))

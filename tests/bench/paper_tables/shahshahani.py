@@ -46,9 +46,11 @@ def drill(scene: str, seeds: int = 12) -> dict[str, float]:
 
 def tables() -> Tables:
     envelopes, echoes = drill("mmode"), drill("mmode_raw")
-    yield "drill", table(("What", "The paper, real", "Envelopes, simulated", "Raw echoes, simulated"),
+    heading = ("What", "The paper, real", "Envelopes, simulated", "Raw echoes, simulated")
+    yield "drill", table(heading,
                          ((name, f"{paper}%", f"{envelopes[name]:.1f}%", f"{echoes[name]:.1f}%")
                           for name, paper in zip(envelopes, (96.7, 12.0, 94.5, 94.0))))
     if SHARED.is_dir():
         yield "mmode", table(("Method", "Suite `mmode`, simulated"),
-                             ((f"`{method}`", judged("mmode", method)) for method in ("track", "fir")))
+                             ((f"`{method}`", judged("mmode", method))
+                              for method in ("track", "fir")))
