@@ -1,19 +1,23 @@
 #include "kernels/burg.h"
 
-double eb_burg(double *coefficients, double *forward, double *backward, const double *weights,
-               size_t order, size_t count)
+static double parabola(size_t n, size_t first, size_t end)
+{
+    return (double)(n + 1 - first) * (double)(end - n);
+}
+
+double eb_burg(double *coefficients, double *forward, double *backward, size_t order, size_t count)
 {
     double power = 0, weight_sum = 0;
     for (size_t n = 0; n < count; n++) {
-        power += weights[n] * forward[n] * forward[n];
-        weight_sum += weights[n];
+        power += parabola(n, 0, count) * forward[n] * forward[n];
+        weight_sum += parabola(n, 0, count);
     }
     power /= weight_sum;
     coefficients[0] = 1;
     for (size_t stage = 1; stage <= order; stage++) {
         double shared = 0, total = 0;
         for (size_t n = stage; n < count; n++) {
-            double weight = weights[n - stage / 2]; /* at the middle of the samples involved */
+            double weight = parabola(n, stage, count);
             shared += weight * forward[n] * backward[n - 1];
             total += weight * (forward[n] * forward[n] + backward[n - 1] * backward[n - 1]);
         }

@@ -20,7 +20,8 @@ enum {
 enum {
     MEAN,
     EVENTS,
-    WITH_PHASE
+    WITH_PHASE,
+    MOTION
 };
 
 enum {
@@ -31,6 +32,8 @@ static const double MOVE_SHARE = 0.25, MOVE_RATIO = 1.2; /* of the width; of the
 
 static const double WALL_OVER_NOISE =
     3; /* crossings at a depth in the window, over those outside */
+
+static const char MOTION_NAMES[] = "mean\twall_mm";
 
 typedef struct {
     float average, last, crossings;
@@ -137,6 +140,20 @@ static void choose(depth_window *self, eb_host *host)
         report(self, host);
 }
 
+/* The centre of what stands above the mean, toward the transducer. The paper does not use it, but
+ * it times a beat about twice as well as the mean does. */
+static float wall_position_mm(const depth_window *self, const float *row, float mean)
+{
+    double sum = 0, moment = 0;
+    for (size_t i = window_start(self, self->centre, self->half_width);
+         i < window_end(self, self->centre, self->half_width); i++) {
+        double above = fmax(0, (double)row[i] - mean);
+        sum += above;
+        moment += above * ((double)self->centre - (double)i);
+    }
+    return sum > 0 ? (float)(self->sample_mm * moment / sum) : 0;
+}
+
 static void give_rows(depth_window *self, eb_host *host)
 {
     for (; self->given < self->envelopes.count; self->given++) {
@@ -145,6 +162,8 @@ static void give_rows(depth_window *self, eb_host *host)
         float mean = self->moved ? NAN : mean_over(self, row, self->centre, self->half_width);
         self->moved = false;
         eb_emit(host, MEAN, &mean, 1);
+        float motion[] = {mean, isfinite(mean) ? wall_position_mm(self, row, mean) : mean};
+        eb_emit(host, MOTION, motion, 1);
         if (self->given < self->phases.count)
             mean += mean_over(self, eb_row_history_at(&self->phases, self->given), self->centre,
                               self->half_width);
@@ -230,6 +249,9 @@ static eb_status create(void *state, eb_host *host)
                      .clock_unix_s = in->clock_unix_s};
     eb_describe(host, MEAN, &out);
     eb_describe(host, WITH_PHASE, &out);
+    out.channels = 2;
+    memcpy(out.names, MOTION_NAMES, sizeof MOTION_NAMES);
+    eb_describe(host, MOTION, &out);
     return self->depths && self->steps && self->scratch ? EB_OK : EB_FAILED;
 }
 
@@ -252,6 +274,9 @@ static const eb_port outputs[] = {
     [WITH_PHASE] = {.name = "with_phase",
                     .type = EB_REAL,
                     .help = "the same plus the comparator's mean, for breathing"},
+    [MOTION] = {.name = "motion",
+                .type = EB_REAL,
+                .help = "two channels: the mean, and the wall's position in mm"},
     {0},
 };
 

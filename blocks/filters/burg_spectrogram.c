@@ -14,7 +14,7 @@ enum {
 typedef struct {
     eb_row_history history;
     size_t window, hop, order, bins;
-    double *forward, *backward, *weights;
+    double *forward, *backward;
     double complex *delays; /* one sample's delay at each bin */
     float *row;
 } spectrogram;
@@ -28,8 +28,7 @@ static void analyse(spectrogram *self)
             &self->history, self->history.count - self->window + n);
         marks += fabs(self->forward[n]);
     }
-    double power = eb_burg(coefficients, self->forward, self->backward, self->weights, self->order,
-                           self->window);
+    double power = eb_burg(coefficients, self->forward, self->backward, self->order, self->window);
     for (size_t bin = 0; bin < self->bins; bin++) {
         double complex gain = 0;
         for (size_t i = self->order + 1; i-- > 0;)
@@ -88,13 +87,10 @@ static eb_status create(void *state, eb_host *host)
         return EB_FAILED;
     self->forward = eb_alloc(host, self->window, sizeof(double));
     self->backward = eb_alloc(host, self->window, sizeof(double));
-    self->weights = eb_alloc(host, self->window, sizeof(double));
     self->delays = eb_alloc(host, self->bins, sizeof *self->delays);
     self->row = eb_alloc(host, self->bins, sizeof *self->row);
-    if (!self->forward || !self->backward || !self->weights || !self->delays || !self->row)
+    if (!self->forward || !self->backward || !self->delays || !self->row)
         return EB_FAILED;
-    for (size_t n = 0; n < self->window; n++)
-        self->weights[n] = pow(sin(M_PI * ((double)n + 0.5) / (double)self->window), 2);
     for (size_t bin = 0; bin < self->bins; bin++)
         self->delays[bin] =
             cexp(-2 * M_PI * I * (double)bin * eb_number(host, "bin_hz") / in->rate_hz);

@@ -34,7 +34,7 @@ typedef struct {
     gsl_rng shapes, noise; /* apart, so that a seed is the same person at every noise level */
     wave heart, breath;
     double scale, noise_deg;
-    uint64_t frame;
+    uint64_t frame, frame_count;
 } model;
 
 /* Cut at 2.5 spreads, and at a fifth of the mean, so that no line runs backward. */
@@ -66,8 +66,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
     (void)in;
     model *self = state;
-    double end = round(eb_number(host, "duration_s") * self->stream.rate_hz);
-    for (int i = 0; i < 4096 && (double)self->frame < end; i++) {
+    for (int i = 0; i < 4096 && self->frame < self->frame_count; i++) {
         double t_s = eb_frame_time_s(&self->stream, self->frame++);
         double deg = wave_at(self, &self->heart, host, t_s);
         deg += wave_at(self, &self->breath, host, t_s);
@@ -75,7 +74,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
             (float)(self->scale * (deg + gsl_ran_gaussian_ziggurat(&self->noise, self->noise_deg)));
         eb_emit(host, 0, &sample, 1);
     }
-    return (double)self->frame < end ? EB_OK : EB_DONE;
+    return self->frame < self->frame_count ? EB_OK : EB_DONE;
 }
 
 static eb_status create(void *state, eb_host *host)
@@ -105,6 +104,7 @@ static eb_status create(void *state, eb_host *host)
                     .scale = eb_number(host, "carrier_hz") / MODEL_CARRIER_HZ,
                     /* A triangle's rms is its amplitude over the root of 3. */
                     .noise_deg = heart_deg / sqrt(3) * pow(10, -eb_number(host, "snr_db") / 20)};
+    self->frame_count = (uint64_t)round(eb_number(host, "duration_s") * self->stream.rate_hz);
     eb_expect_duration(host, eb_number(host, "duration_s"));
     eb_describe(host, 0, &self->stream);
     return eb_seed_random(&self->shapes, host, 0) && eb_seed_random(&self->noise, host, 1)

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <time.h>
 
+#include "blocks/sources/live/live_stream.h"
 #include "blocks/sources/scenes/scene.h"
 
 #define ENTRY(name) extern EB_SCENE(name);
@@ -29,10 +30,10 @@ typedef struct {
     double started_s; /* on the monotonic clock, or NaN to run at full speed */
 } simulator;
 
-static double monotonic_s(void)
+static double unix_time_s(void)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(CLOCK_REALTIME, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
@@ -66,7 +67,8 @@ static eb_status create(void *state, eb_host *host)
     s->chunk_frames =
         (size_t)fmin(ceil(chunk_s * stage->stream.rate_hz), (double)eb_max_items(&stage->stream));
     s->frames = eb_alloc(host, s->chunk_frames, eb_item_size(&stage->stream));
-    s->started_s = paced ? monotonic_s() : NAN;
+    s->started_s = paced ? eb_monotonic_s() : NAN;
+    stage->stream.clock_unix_s = paced ? unix_time_s() : 0;
     eb_expect_duration(host, duration_s);
     eb_describe(host, EB_SCENE_SIGNAL, &stage->stream);
     return s->frames ? EB_OK : EB_FAILED;
@@ -79,7 +81,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
     uint64_t left = s->frame_count - s->next_frame;
     size_t count = left < s->chunk_frames ? (size_t)left : s->chunk_frames;
     double early_s =
-        s->started_s + eb_frame_time_s(&s->stage.stream, s->next_frame + count) - monotonic_s();
+        s->started_s + eb_frame_time_s(&s->stage.stream, s->next_frame + count) - eb_monotonic_s();
     if (early_s > 0) {
         nanosleep(&(struct timespec){.tv_nsec = (long)(1e9 * fmin(early_s, 0.1))}, NULL);
         return EB_OK;

@@ -13,7 +13,7 @@ static void wire(pipeline *p)
     }
     pipeline_forward(p, "depth", window, "depth_mm");
     eb_graph_connect(p->graph, "depth_window.events", p->events);
-    p->displacement = "depth_window.out";
+    p->displacement = "depth_window.motion";
 }
 
 CLI_FRONT_END(mmode) = {

@@ -17,6 +17,8 @@ static const cli_option options[] = {
 static const char *add_velocity(pipeline *p, const char *distances)
 {
     const char *source = pipeline_add_source(p, distances, "distance");
+    if (strstr(distances, "://")) /* --channel-count is the Doppler signal's */
+        eb_graph_set(p->graph, source, "channel_count", "auto");
     pipeline_forward(p, "distance-rate", source, "rate_hz");
     pipeline_forward(p, "distance-channels", source, "channels");
     pipeline_forward(p, "distance-sample-type", source, "sample_type");

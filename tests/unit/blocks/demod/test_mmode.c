@@ -28,15 +28,19 @@ static test_signal chest(double early_wall, double late_wall)
 static void the_window_is_centred_on_what_moves_and_gives_its_mean(void **state)
 {
     (void)state;
-    test_signal in[2] = {chest(70, 70)};
+    test_signal in[2] = {0};
+    in[0] = chest(70, 70);
     test_result result = test_run_ok("depth_window", "", in);
     assert_near(test_last_measure(&result.out[1], "depth_mm"), 77, 0.1);
     assert_int_equal(result.out[0].count, ROWS);
+    const float *rows = in[0].items, *motion = result.out[3].items;
     for (size_t row = 0; row < ROWS; row += 99) {
         double sum = 0;
         for (size_t i = 50; i <= 90; i++) /* the paper's own window */
-            sum += ((float *)in[0].items)[row * DEPTHS + i];
+            sum += rows[row * DEPTHS + i];
         assert_near(((float *)result.out[0].items)[row], sum / 41, 1e-4);
+        assert_near(motion[2 * row], sum / 41, 1e-4);
+        assert_near(motion[2 * row + 1], -2.2 * sin(0.15 * (double)row), 0.3);
     }
     test_result_free(&result);
     free(in[0].items);
@@ -45,7 +49,8 @@ static void the_window_is_centred_on_what_moves_and_gives_its_mean(void **state)
 static void the_window_follows_the_wall_and_marks_the_move(void **state)
 {
     (void)state;
-    test_signal in[2] = {chest(70, 130)};
+    test_signal in[2] = {0};
+    in[0] = chest(70, 130);
     test_result result = test_run("depth_window", "", in, 4);
     assert_near(test_last_measure(&result.out[1], "depth_mm"), 143, 3);
     size_t marks = 0;
@@ -59,7 +64,8 @@ static void the_window_follows_the_wall_and_marks_the_move(void **state)
 static void noise_alone_has_no_depth(void **state)
 {
     (void)state;
-    test_signal in[2] = {test_signal_create(EB_REAL, DEPTHS, 50, ROWS)};
+    test_signal in[2] = {0};
+    in[0] = test_signal_create(EB_REAL, DEPTHS, 50, ROWS);
     uint64_t seed = 3;
     for (size_t i = 0; i < (size_t)ROWS * DEPTHS; i++)
         ((float *)in[0].items)[i] = (float)test_normal(&seed);

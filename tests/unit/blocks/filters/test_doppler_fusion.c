@@ -19,15 +19,14 @@ static void burg_recovers_a_known_model(void **state)
     enum {
         COUNT = 20000
     };
-    static double forward[COUNT], backward[COUNT], weights[COUNT];
+    static double forward[COUNT], backward[COUNT];
     uint64_t seed = 1;
     for (size_t n = 2; n < COUNT; n++) {
         forward[n] = backward[n] =
             1.5 * forward[n - 1] - 0.8 * forward[n - 2] + 2 * test_normal(&seed);
-        weights[n] = 1;
     }
     double found[5], wanted[] = {1, -1.5, 0.8, 0, 0};
-    assert_near(eb_burg(found, forward, backward, weights, 4, COUNT), 4, 0.15);
+    assert_near(eb_burg(found, forward, backward, 4, COUNT), 4, 0.15);
     for (size_t i = 0; i < 5; i++)
         assert_near(found[i], wanted[i], 0.04);
 }
@@ -118,7 +117,7 @@ static void the_matcher_learns_a_chirp_that_has_no_more_power_than_its_surroundi
     (void)state;
     test_signal in = test_signal_create(EB_REAL, 10, 50, 1000);
     uint64_t seed = 8;
-    size_t starts[32], count = 0;
+    size_t starts[32] = {0}, count = 0;
     for (size_t at = 20; at < 950; at += 38 + (size_t)(12 * test_uniform(&seed)))
         starts[count++] = at;
     for (size_t row = 0, beat = 0; row < in.count; row++) {
