@@ -5,8 +5,8 @@
 
 #include <gsl/gsl_statistics_double.h>
 
-/* A stroke at 4 breaths a minute peaks at 0.2 depths a second. Half of that is drift. */
-#define DRIFT_DEPTHS_PER_S 0.1
+/* A stroke at 4 breaths a minute peaks at 0.2 depths a second. Well below that is drift. */
+#define DRIFT_DEPTHS_PER_S 0.13
 
 /* Two whole breaths teach the depth. To overrule a known depth they must come soon, for drift
  * can feign slow ones, and reach the tenth of it at which sleep medicine draws the line. */
@@ -15,8 +15,10 @@
 #define LATER_LESSON_S 15.0
 #define APNEA_DEPTH 0.1
 
-/* What smoothing leaves of a pulse or of noise is smaller than this, in rms of the ripple. */
+/* What smoothing leaves of a pulse or of noise is smaller than this, in rms of the ripple. With
+ * drift added it can be twice that, which matters where a hold is the likelier cause. */
 #define DEPTH_IN_RIPPLES 1.8
+#define LATER_DEPTH_IN_RIPPLES 3.6
 #define RMS_OVER_MEDIAN 1.48
 
 /* Toward the sensor is taken for inhaling, unless the last strokes clearly say otherwise. */
@@ -162,7 +164,9 @@ static bool learn_depth(eb_breath_tracker *tracker, double span_s, size_t stroke
 {
     uint64_t first = frame_before(tracker, span_s);
     double range = range_since(tracker, first);
-    double least = fmax(DEPTH_IN_RIPPLES * tracker->ripple, APNEA_DEPTH * tracker->depth);
+    double least = tracker->depth > 0 ? fmax(LATER_DEPTH_IN_RIPPLES * tracker->ripple,
+                                             APNEA_DEPTH * tracker->depth)
+                                      : DEPTH_IN_RIPPLES * tracker->ripple;
     for (int halvings = 0; halvings < 4 && ldexp(range, -halvings) > least; halvings++) {
         eb_stroke strokes[EB_BREATH_DEPTHS];
         size_t count = try_depth(strokes, tracker, first, ldexp(range, -halvings));

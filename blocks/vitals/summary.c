@@ -147,9 +147,10 @@ static void write_hrv(row_writer *writer, eb_hrv_figures hrv)
     add_figure(writer, "SDNN", hrv.sdnn_ms, " ms");
     add_figure(writer, "RMSSD", hrv.rmssd_ms, " ms");
     add_figure(writer, "pNN50", hrv.pnn50_percent, "%");
+    end_row(writer, "HRV");
     add_figure(writer, "SD1", hrv.sd1_ms, " ms");
     add_figure(writer, "SD2", hrv.sd2_ms, " ms");
-    end_row(writer, "HRV");
+    end_row(writer, "HRV scatter");
     add_figure(writer, "LF", hrv.lf_ms2, " ms^2");
     add_figure(writer, "HF", hrv.hf_ms2, " ms^2");
     add_figure(writer, "LF/HF", hrv.lf_hf_ratio, "");
