@@ -18,29 +18,17 @@ typedef struct {
 } eb_frame_layout;
 
 /* The parameters that a layout reads. */
-#define EB_FRAME_LAYOUT_PARAMS                                                        \
-    {.name = "rate_hz",                                                               \
-     .type = EB_NUMBER,                                                               \
-     .initial = "auto",                                                               \
-     .unit = "Hz",                                                                    \
-     .min = 1e-3,                                                                     \
-     .max = EB_MAX_RATE_HZ,                                                           \
-     .help = "sample rate, where the stream gives none or a wrong one"},              \
-        {.name = "sample_type",                                                       \
-         .type = EB_CHOICE,                                                           \
-         .initial = "auto",                                                           \
-         .choices = "auto|" EB_SAMPLE_TYPES,                                          \
-         .help = "what a stream with no description holds"},                          \
-        {.name = "channel_count",                                                     \
-         .type = EB_NUMBER,                                                           \
-         .initial = "auto",                                                           \
-         .min = 1,                                                                    \
-         .max = EB_MAX_CHANNELS,                                                      \
-         .help = "channels in a stream with no description (Vec Length); auto is 1"}, \
-    {                                                                                 \
-        .name = "channels", .type = EB_TEXT, .initial = "",                           \
-        .help = "names or numbers from 1, with commas between; empty for all"         \
-    }
+/* clang-format off */
+#define EB_FRAME_LAYOUT_PARAMS                                                                     \
+    {.name = "rate_hz", .type = EB_NUMBER, .initial = "auto", .unit = "Hz", .min = 1e-3,           \
+     .max = EB_MAX_RATE_HZ, .help = "sample rate, where the stream gives none or a wrong one"},    \
+    {.name = "sample_type", .type = EB_CHOICE, .initial = "auto",                                  \
+     .choices = "auto|" EB_SAMPLE_TYPES, .help = "what a stream with no description holds"},       \
+    {.name = "channel_count", .type = EB_NUMBER, .initial = "auto", .min = 1,                      \
+     .max = EB_MAX_CHANNELS, .help = "channels in such a stream (Vec Length); auto is 1"},         \
+    {.name = "channels", .type = EB_TEXT, .initial = "",                                           \
+     .help = "names or numbers from 1, with commas between; empty for all"}
+/* clang-format on */
 
 /* Whether the settings alone say enough. */
 bool eb_frame_layout_is_given(eb_host *host);

@@ -21,18 +21,16 @@ typedef struct {
     zmq_msg_t topic, body;
     double idle_timeout_s;
     double received_at_s, idle_since_s; /* NaN before the first message, and while they come */
+    uint64_t bytes_before_silence;
 } eb_inlet;
 
 /* The parameters that an inlet reads, besides those of its link. */
-#define EB_INLET_PARAMS                                                              \
-    {.name = "idle_timeout_s",                                                       \
-     .type = EB_NUMBER,                                                              \
-     .initial = "auto",                                                              \
-     .unit = "s",                                                                    \
-     .min = 0.1,                                                                     \
-     .max = 1e9,                                                                     \
-     .help = "end when a sender that has begun is silent this long; auto waits on"}, \
-        EB_LINK_PARAMS("off")
+/* clang-format off */
+#define EB_INLET_PARAMS                                                                            \
+    {.name = "idle_timeout_s", .type = EB_NUMBER, .initial = "auto", .unit = "s", .min = 0.1,      \
+     .max = 1e9, .help = "end when a sender that has begun is silent this long; auto waits on"},   \
+    EB_LINK_PARAMS("off")
+/* clang-format on */
 
 /* A NULL subscription pulls. Any other subscribes to the topics that start with it. */
 bool eb_inlet_open(eb_inlet *inlet, eb_host *host, const char *subscription, int queue_messages);

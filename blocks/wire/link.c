@@ -4,10 +4,14 @@
 
 #include <errno.h>
 #include <linux/sockios.h>
+#include <linux/tcp.h>
 #include <math.h>
+#include <netinet/in.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <time.h>
+
+#include "blocks/wire/heap.h"
 
 enum {
     MAX_FAILED_GREETINGS = 10,
@@ -48,6 +52,7 @@ static void configure(eb_link *link, bool receives, int queue_messages)
 static bool create_sockets(eb_link *link, int type)
 {
     const int unlimited = 0; /* a full queue would stop libzmq's own thread */
+    eb_keep_heap_for_messages();
     link->context = zmq_ctx_new();
     if (!link->context)
         return false;
@@ -96,6 +101,7 @@ static bool attach(eb_link *link, eb_error *error)
 bool eb_link_open(eb_link *link, eb_host *host, int type, int queue_messages)
 {
     link->host = host;
+    link->type = type;
     link->binds = eb_flag(host, "bind");
     link->alone_since_s = eb_link_now_s();
     link->hung_up_at_s = NAN;
@@ -157,7 +163,10 @@ static void take_note(eb_link *link, unsigned event, int value, double now_s)
             link->connections[link->connection_count++] = value;
         break;
     case ZMQ_EVENT_HANDSHAKE_SUCCEEDED:
-        link->peer_count++;
+        if (++link->peer_count == 2 && link->type != ZMQ_XPUB)
+            eb_warn(link->host, "%s has two peers, so %s. Give each an address of its own",
+                    link->address,
+                    link->type == ZMQ_PUSH ? "each gets only a share" : "their streams are mixed");
         link->had_peer = true;
         link->failed_greetings = 0;
         link->alone_since_s = NAN;
@@ -228,4 +237,15 @@ bool eb_link_has_unsent_bytes(const eb_link *link)
             return true;
     }
     return false;
+}
+
+uint64_t eb_link_received_bytes(const eb_link *link)
+{
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < link->connection_count; i++) {
+        struct tcp_info info = {0};
+        getsockopt(link->connections[i], IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){sizeof info});
+        bytes += info.tcpi_bytes_received;
+    }
+    return bytes;
 }

@@ -21,6 +21,7 @@ typedef struct {
     void *context, *socket, *monitor;
     eb_curve curve;
     char address[EB_ADDRESS_SIZE];
+    int type;
     bool binds;
 
     int connections[EB_LINK_MAX_PEERS]; /* file descriptors */
@@ -34,25 +35,19 @@ typedef struct {
 } eb_link;
 
 /* The parameters that eb_link_open() reads. */
-#define EB_LINK_ADDRESS_PARAM                                                      \
-    {                                                                              \
-        .name = "address", .type = EB_TEXT,                                        \
-        .help = "tcp://HOST:PORT, ipc://PATH, or a port on the loopback interface" \
-    }
+/* clang-format off */
+#define EB_LINK_ADDRESS_PARAM                                                                      \
+    {.name = "address", .type = EB_TEXT,                                                           \
+     .help = "tcp://HOST:PORT, ipc://PATH, or a port on the loopback interface"}
 
-#define EB_LINK_PARAMS(binds)                                                                \
-    {.name = "bind",                                                                         \
-     .type = EB_FLAG,                                                                        \
-     .initial = (binds),                                                                     \
-     .help = "bind the address rather than connect to it"},                                  \
-        {.name = "secret_key",                                                               \
-         .type = EB_TEXT,                                                                    \
-         .initial = "",                                                                      \
-         .help = "to encrypt: our NAME.key_secret, from `echobeat keys NAME`"},              \
-    {                                                                                        \
-        .name = "peer_keys", .type = EB_TEXT, .initial = "",                                 \
-        .help = "to encrypt: the NAME.key of each peer that is allowed, with commas between" \
-    }
+#define EB_LINK_PARAMS(binds)                                                                      \
+    {.name = "bind", .type = EB_FLAG, .initial = (binds),                                          \
+     .help = "bind the address rather than connect to it"},                                        \
+    {.name = "secret_key", .type = EB_TEXT, .initial = "",                                         \
+     .help = "to encrypt: our NAME.key_secret, from `echobeat keys NAME`"},                        \
+    {.name = "peer_keys", .type = EB_TEXT, .initial = "",                                          \
+     .help = "to encrypt: the NAME.key of each peer that is allowed, with commas between"}
+/* clang-format on */
 
 /* Binds or connects a socket of a ZeroMQ type, with a queue of so many messages. Like every
  * function on a link, inlet or outlet, it has failed the block if it returns false. */
@@ -71,6 +66,9 @@ void eb_link_mention_wait(eb_link *link, const char *peer, const char *advice);
 
 /* Whether the system still holds bytes that a peer has not taken. */
 bool eb_link_has_unsent_bytes(const eb_link *link);
+
+/* What has come in on the present TCP connections. Linux keeps no such count for ipc. */
+uint64_t eb_link_received_bytes(const eb_link *link);
 
 double eb_link_now_s(void);
 

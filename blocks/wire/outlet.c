@@ -71,13 +71,6 @@ static bool watch(eb_outlet *outlet)
     while (outlet->publishes && link->watched_s != watched_s &&
            take_subscription(outlet, ZMQ_DONTWAIT))
         continue;
-    if (!outlet->publishes && link->peer_count > 1 && !outlet->warned_of_sharing) {
-        outlet->warned_of_sharing = true;
-        eb_warn(link->host,
-                "several receivers pull from %s, so each gets only a share. Give each an address "
-                "of its own, or use pattern=pub",
-                link->address);
-    }
     return true;
 }
 

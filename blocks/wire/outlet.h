@@ -15,23 +15,18 @@ typedef struct {
     size_t awaited_subscribers;
     atomic_size_t queued; /* messages that libzmq has yet to write */
     double stuck_s;       /* how long it has waited in vain since it was time to go */
-    bool warned_of_drops, warned_of_sharing;
+    bool warned_of_drops;
 } eb_outlet;
 
 /* The parameters that an outlet reads, besides those of its link. */
-#define EB_OUTLET_PARAMS                                                                         \
-    {.name = "when_full",                                                                        \
-     .type = EB_CHOICE,                                                                          \
-     .initial = "auto",                                                                          \
-     .choices = "auto|wait|drop",                                                                \
-     .help = "if the receiver is slow or absent; auto drops from a live source and else waits"}, \
-        {.name = "subscribers",                                                                  \
-         .type = EB_INTEGER,                                                                     \
-         .initial = "0",                                                                         \
-         .min = 0,                                                                               \
-         .max = EB_LINK_MAX_PEERS,                                                               \
-         .help = "with pattern pub, how many to wait for before the first message"},             \
-        EB_LINK_PARAMS("on")
+/* clang-format off */
+#define EB_OUTLET_PARAMS                                                                           \
+    {.name = "when_full", .type = EB_CHOICE, .initial = "auto", .choices = "auto|wait|drop",       \
+     .help = "if the receiver is slow or absent; auto drops from a live source and else waits"},   \
+    {.name = "subscribers", .type = EB_INTEGER, .initial = "0", .max = EB_LINK_MAX_PEERS,          \
+     .help = "with pattern pub, how many to wait for before the first message"},                   \
+    EB_LINK_PARAMS("on")
+/* clang-format on */
 
 /* Whether the block's `when_full` means dropping, for a source that is live or not. */
 bool eb_outlet_would_drop(eb_host *host, bool is_live);

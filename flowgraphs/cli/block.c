@@ -86,6 +86,7 @@ static void add_inputs(const placement *p)
         if (takes_samples) {
             cli_forward(p->graph, p->args, "rate", label, "rate_hz");
             cli_forward(p->graph, p->args, "sample-type", label, "sample_type");
+            cli_forward(p->graph, p->args, "channel-count", label, "channel_count");
         }
         connect_port(p, port, label, NULL);
     }
@@ -174,7 +175,8 @@ CLI_VERB(block) = {
             {"in", "[PORT=]ENDPOINT", "connect to a sender; repeat it for the next input"},
             {"out", "[PORT=]ENDPOINT", "bind for a receiver; repeat it for the next output"},
             {"rate", "HZ", "sample rate of an input that does not give it"},
-            {"sample-type", "TYPE", "f32, cf32, s16, cs16 or cu8, for such an input"},
+            {"sample-type", "TYPE", "f32, cf32, s16, cs16, cu8 or cs8, for such an input"},
+            {"channel-count", "N", "how many channels take turns in it (Vec Length); default 1"},
             CLI_RECEIVING_OPTIONS,
             CLI_KEY_OPTIONS,
             {0},

@@ -16,6 +16,5 @@ void cli_forward_receiving(eb_graph *graph, const cli_args *args, const char *la
     if (takes_samples) {
         cli_forward(graph, args, "topic", label, "topic");
         cli_forward(graph, args, "tags", label, "tags");
-        cli_forward(graph, args, "channel-count", label, "channel_count");
     }
 }

@@ -4,20 +4,17 @@
 
 #include "flowgraphs/cli/cli.h"
 
+/* clang-format off */
 #define CLI_KEY_OPTIONS                                                                          \
     {"secret-key", "FILE", "encrypt ZeroMQ streams: our NAME.key_secret, from `echobeat keys`"}, \
-    {                                                                                            \
-        "peer-keys", "FILES", "the NAME.key of each peer that is allowed, with commas between"   \
-    }
+    {"peer-keys", "FILES", "the NAME.key of each peer that is allowed, with commas between"}
 
-#define CLI_RECEIVING_OPTIONS                                                                \
-    {"subscribe", NULL, "the ZeroMQ sender publishes (PUB) rather than pushes"},             \
-        {"topic", "TEXT", "the topic (Filter Key) that it publishes samples under"},         \
-        {"tags", NULL, "insist that its messages have tags; otherwise the first one shows"}, \
-        {"channel-count", "N", "channels in bare samples (Vec Length); default 1"},          \
-    {                                                                                        \
-        "idle-timeout", "S", "end when a ZeroMQ sender has been silent for this long"        \
-    }
+#define CLI_RECEIVING_OPTIONS                                                                    \
+    {"subscribe", NULL, "the ZeroMQ sender publishes (PUB) rather than pushes"},                 \
+    {"topic", "TEXT", "the topic (Filter Key) that it publishes samples under"},                 \
+    {"tags", NULL, "insist that its messages have tags; otherwise the first one shows"},         \
+    {"idle-timeout", "S", "end when a ZeroMQ sender has been silent for this long"}
+/* clang-format on */
 
 /* Each applies those options to a block: the first to any ZeroMQ block, and the second, which
  * includes the first, to a zmq_source or an event_receiver. */

@@ -7,8 +7,11 @@
 
 #include <echobeat/registry.h>
 
+#include "blocks/wire/heap.h"
+
 static bool open_pipes(eb_threaded_run *run)
 {
+    eb_keep_heap_for_messages();
     run->context = zmq_ctx_new();
     bool ok = run->context && zmq_ctx_set(run->context, ZMQ_IO_THREADS, 0) == 0 &&
               zmq_ctx_set(run->context, ZMQ_MAX_SOCKETS, 2 * (int)run->graph->edge_count + 1) == 0;

@@ -160,14 +160,15 @@ def test_ctrl_c_flushes_every_thread_and_process(peers):
     assert summary["duration_s"] - summary["beats"][-1]["t_s"] < 2
 
 
-@pytest.mark.parametrize("command", ["simulator --out ipc://nobody",
-                                     "result_sink --in ipc://nobody",
-                                     "phase_demod --in ipc://nobody --out ipc://none"])
-def test_ctrl_c_ends_a_wait_for_a_peer(peers, command):
-    waiting = peers.block(command)
-    wait_until(lambda: "waiting for a" in waiting.err)
-    waiting.signal(signal.SIGINT)
-    waiting.finish()
+def test_ctrl_c_ends_a_wait_for_a_peer(peers):
+    for command in ("simulator --out ipc://a", "result_sink --in ipc://b",
+                    "phase_demod --in ipc://c --out ipc://d"):
+        peers.block(command)
+    for waiting in peers.processes:
+        wait_until(lambda: "waiting for a" in waiting.err)
+        waiting.signal(signal.SIGINT)
+    for waiting in peers.processes:
+        waiting.finish()
 
 
 @pytest.mark.parametrize("command, message", [

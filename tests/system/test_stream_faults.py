@@ -1,7 +1,9 @@
 """Peers that lose samples, start again, send nonsense or have the wrong keys."""
 import os
+import socket
 import struct
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +75,19 @@ def test_a_bad_message_gets_a_clear_error(peers, options, frames, message):
     receiver = peers.block(SAVE + options)
     peers.socket(zmq.PUSH, bind="ipc://in").send_multipart(frames)
     assert message in receiver.finish(1).err
+
+
+def test_a_message_that_never_ends_is_not_hoarded(peers):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        receiver = peers.block(f"result_sink --in {server.getsockname()[1]}")
+        with server.accept()[0] as sender, suppress(ConnectionError):
+            ready = b"\x05READY\x0bSocket-Type\0\0\0\x04PUSH"
+            sender.sendall(b"\xff" + bytes(8) + b"\x7f\x03\x00" + b"NULL".ljust(52, b"\0")
+                           + bytes([4, len(ready)]) + ready)
+            for _ in range(40):  # frames of 1 MB, each promising another
+                sender.sendall(struct.pack(">BQ", 3, 1 << 20) + bytes(1 << 20))
+            assert "over 16 MB" in receiver.finish(1).err
+    receiver.finish(1)
 
 
 def test_what_came_before_a_bad_message_is_kept(peers):
