@@ -37,7 +37,8 @@ def share_of_a_core(bench: Bench, work: str, sensors: int, most_percent: float) 
     seconds = max(2 * LOOP_S, bench.seconds(30))
     costs, late_s = listen(bench, sensors, seconds)
     percent = 100 * sum(cost.cpu_s for cost in costs) / seconds
-    return Line(work, f"{percent:.2g}% of a core", target=f"under {most_percent:g}%, on time",
+    return Line(work, f"{percent:.2g}% of a core, {1000 * late_s:.0f} ms behind",
+                target=f"under {most_percent:g}%, on time",
                 met=percent < most_percent and late_s < PIPE_BYTES / (4 * RATE_HZ),
                 memory=f"{max(cost.peak_mb for cost in costs):.0f} MB each")
 
