@@ -170,12 +170,11 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
     return EB_OK;
 }
 
+/* The tone fades while the other blocks finish. */
 static eb_status flush(void *state, eb_host *host)
 {
     (void)host;
-    audio_source *self = state;
-    self->card.stopping = true;
-    eb_live_flush(&self->live);
+    ((audio_source *)state)->card.stopping = true;
     return EB_OK;
 }
 
@@ -213,7 +212,7 @@ EB_BLOCK(audio_source) = {
          .choices = "tone|coded|check|none",
          .help = "a steady tone, M-sequence pulses, the signal of `echobeat doctor`, or no carrier"},
         EB_CODED_BURST_PARAMS,
-        {.name = "latency_s", .type = EB_NUMBER, .initial = "0.1", .unit = "s",
+        {.name = "latency_s", .type = EB_NUMBER, .initial = "0.2", .unit = "s",
          .min = 0.02, .max = 2, .help = "the driver's buffer each way; more survives longer stalls"},
         {.name = "duration_s", .type = EB_NUMBER, .initial = "auto", .unit = "s",
          .min = 0, .max = 1e9, .help = "stop after this long; auto never stops"},

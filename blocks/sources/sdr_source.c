@@ -182,9 +182,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
 static eb_status flush(void *state, eb_host *host)
 {
     (void)host;
-    sdr_source *self = state;
-    eb_sdr_transmitter_stop(&self->sender);
-    eb_live_flush(&self->live);
+    eb_sdr_transmitter_stop(&((sdr_source *)state)->sender);
     return EB_OK;
 }
 

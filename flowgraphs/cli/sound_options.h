@@ -11,7 +11,7 @@
     {"output-device", "DEVICE", "likewise; default the input device, if it has outputs"},         \
     {"level", "SHARE", "the tone's amplitude, from 0 to 1; default 0.1"},                        \
     {"no-transmit", NULL, "only record: the tone comes from an outside oscillator"},             \
-    {"latency", "S", "the sound driver's buffer; default 0.1. Raise it if samples are lost"}
+    {"latency", "S", "the sound driver's buffer; default 0.2. Raise it if samples are lost"}
 // clang-format on
 
 /* Adds an audio_source with those options, and --rate and --channels. */

@@ -59,11 +59,9 @@ static void describe(eb_live_stream *live)
     live->described = true;
 }
 
-/* Lets go of the oldest block, or of what there is of it. */
-static void release(eb_live_stream *live)
+static void release_oldest_block(eb_live_stream *live)
 {
-    uint64_t waiting = live->taken - live->released;
-    size_t count = waiting < live->block_frames ? waiting : live->block_frames;
+    size_t count = live->block_frames;
     if (!live->described && seconds(live, live->released) >= live->plan.warm_up_s)
         describe(live);
     if (live->described)
@@ -162,12 +160,6 @@ void eb_live_push(eb_live_stream *live, const void *frames, size_t count, double
             break;
         check_block(live);
         if (live->taken - live->released == HELD_BLOCKS * live->block_frames)
-            release(live);
+            release_oldest_block(live);
     }
-}
-
-void eb_live_flush(eb_live_stream *live)
-{
-    while (live->released < live->taken)
-        release(live);
 }

@@ -22,7 +22,7 @@ typedef struct {
     eb_host *host;
     eb_jump_detector detector;
     size_t frame_size, block_frames;
-    char *held;  /* the last blocks wait here, in case a jump is found in them */
+    char *held;  /* the last 50 ms wait here for the jump detector, and at the end are dropped */
     float *lost; /* a block of NaN */
     uint64_t taken, released, inserted; /* frames from the device, of those let go, and NaN added */
     bool described, warned;
@@ -47,8 +47,5 @@ void eb_live_skip(eb_live_stream *live, uint64_t count);
 
 /* An unknown number are. */
 void eb_live_interrupt(eb_live_stream *live);
-
-/* Sends what is held. */
-void eb_live_flush(eb_live_stream *live);
 
 #endif

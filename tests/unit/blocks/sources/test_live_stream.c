@@ -15,6 +15,7 @@ enum {
     RATE_HZ = 96000,
     PACKET = 1920,
     WARM_UP = RATE_HZ / 5,
+    HELD = EB_JUMP_DELAY_BLOCKS * RATE_HZ / 500,
     SECONDS = 3,
     FRAMES = SECONDS * RATE_HZ,
     FAULT = 60 * PACKET, /* the frame at which things go wrong */
@@ -79,7 +80,6 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
             arrival_s = fmax(arrival_s, (double)(FAULT + t->lost) / RATE_HZ + t->backlog_s);
         eb_live_push(live, packet, PACKET, 1000 + arrival_s);
     }
-    eb_live_flush(live);
     return EB_DONE;
 }
 
@@ -144,7 +144,7 @@ static void expect_gap(trial t, double clock_tolerance_s)
         assert_true(isnan(run.out[n - WARM_UP]));
     assert_true((double)(lost - t.lost) / RATE_HZ < 0.6 + t.backlog_s);
     assert_true(isfinite(run.out[run.count - 1]));
-    size_t frames = FRAMES - (FRAMES - t.lost) % PACKET - WARM_UP;
+    size_t frames = FRAMES - (FRAMES - t.lost) % PACKET - WARM_UP - HELD;
     assert_near((double)run.count / RATE_HZ, (double)frames / RATE_HZ, clock_tolerance_s);
     assert_int_equal(run.warnings, 1);
 }
@@ -153,7 +153,7 @@ static void a_clean_signal_passes_after_the_warm_up(void **state)
 {
     (void)state;
     assert_int_equal(count_lost((trial){0}), 0);
-    assert_int_equal(run.count, FRAMES - WARM_UP);
+    assert_int_equal(run.count, FRAMES - WARM_UP - HELD);
     assert_int_equal(run.warnings, 0);
     uint64_t seed = 1;
     for (size_t n = 0; n < run.count; n += 997)
