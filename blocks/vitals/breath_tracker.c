@@ -23,6 +23,7 @@
 
 /* Toward the sensor is taken for inhaling, unless the last strokes clearly say otherwise. */
 #define CLEARLY_INVERTED (-0.11)
+#define PULSE_WEIGHT 0.3
 #define POLARITY_MEMORY 20
 #define LONGEST_REST_S 5.0
 
@@ -70,22 +71,42 @@ static void update_depth(eb_breath_tracker *tracker, double extent)
 
 /* How a breath of three strokes looks if rising is inhaling: under 0 if it looks wrong. The chest
  * stays empty for longer than it stays full. */
-static double upright_evidence(const eb_stroke *a, const eb_stroke *b, const eb_stroke *c)
+static double shape_evidence(const eb_stroke *a, const eb_stroke *b, const eb_stroke *c)
 {
     double after_a_s = b->moment / b->extent - a->moment / a->extent;
     double after_b_s = c->moment / c->extent - b->moment / b->extent;
     return a->direction * (after_b_s - after_a_s) / (after_a_s + after_b_s);
 }
 
+/* From -1 to 1. A pulse pushes the skin out faster than it lets it back. */
+static double pulse_evidence(const eb_breath_tracker *tracker)
+{
+    double squares = 0, cubes = 0, count = 0;
+    for (uint64_t i = frame_before(tracker, LATER_LESSON_S) + 1; i < tracker->frames; i++) {
+        double step = (double)tracker->ripples[i % EB_BREATH_HISTORY] -
+                      tracker->ripples[(i - 1) % EB_BREATH_HISTORY];
+        squares += step * step;
+        cubes += step * step * step;
+        count++;
+    }
+    return squares > 0 ? tanh(sqrt(count / squares) * cubes / squares) : 0;
+}
+
+/* The first strokes settle it. To overturn that costs an interval, so it waits for many more. */
 static void weigh_polarity(eb_breath_tracker *tracker, const eb_stroke *strokes, size_t count)
 {
+    if (!tracker->learns_polarity)
+        return;
+    bool first = tracker->weighed == 0;
+    double pulse = PULSE_WEIGHT * pulse_evidence(tracker);
     for (const eb_stroke *s = strokes; s + 2 < strokes + count; s++) {
         if (fmax(s[1].start_s - s[0].end_s, s[2].start_s - s[1].end_s) > LONGEST_REST_S)
             continue; /* a breath can be held either way */
-        tracker->upright += (upright_evidence(s, s + 1, s + 2) - tracker->upright) /
-                            fmin(++tracker->weighed, POLARITY_MEMORY);
+        double evidence = shape_evidence(s, s + 1, s + 2) + pulse;
+        tracker->upright +=
+            (evidence - tracker->upright) / fmin(++tracker->weighed, POLARITY_MEMORY);
     }
-    if (tracker->learns_polarity &&
+    if ((first || tracker->weighed >= POLARITY_MEMORY) &&
         (tracker->polarity > 0 ? tracker->upright < CLEARLY_INVERTED : tracker->upright > 0)) {
         tracker->polarity = -tracker->polarity;
         tracker->last_breath_s = NAN;

@@ -244,7 +244,7 @@ void eb_report_channel_scores(eb_report *report)
                           "<td>%.3g<td><div class=\"bar\" style=\"width:%.0f%%\"></div>", value,
                           value > 0 ? 100 * value / best : 0);
         else
-            (void)fputs("<td>unused<td>", report->file);
+            (void)fputs("<td>dropped<td>", report->file);
     }
     (void)fputs("</table>", report->file);
     end_panel(report, total > count ? "The first channels' scores, at the end of the recording."
