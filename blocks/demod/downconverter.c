@@ -3,7 +3,6 @@
 #include "blocks/demod/downconverter.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "blocks/demod/decimator_stage.h"
 
@@ -30,7 +29,6 @@ struct eb_downconverter {
     double complex rotor, turn;
     float limit;
     spoilt_until *spoilt;
-    float complex *last, *repeat;
     float *lost_frames;
 };
 
@@ -66,10 +64,8 @@ eb_downconverter *eb_downconverter_create(eb_host *host, const eb_stream *in,
     double level = isnan(setup->clip_level) ? 1 : setup->clip_level;
     d->limit = level > 0 ? AT_THE_RAIL * level : INFINITY;
     d->spoilt = eb_alloc(host, in->channels, sizeof *d->spoilt);
-    d->last = eb_alloc(host, in->channels, sizeof *d->last);
-    d->repeat = eb_alloc(host, in->channels, sizeof *d->repeat);
     d->lost_frames = eb_alloc(host, d->most * d->width, sizeof(float));
-    return d->spoilt && d->last && d->repeat && d->lost_frames ? d : NULL;
+    return d->spoilt && d->lost_frames ? d : NULL;
 }
 
 double eb_downconverter_rate_hz(const eb_downconverter *d)
@@ -129,14 +125,6 @@ static void note_spoilt(eb_downconverter *d, const float *chunk, uint64_t end)
         }
 }
 
-static void repeat_last(eb_downconverter *d, uint64_t count)
-{
-    for (; count; count--) {
-        memcpy(d->repeat, d->last, d->in.channels * sizeof *d->last);
-        d->setup.receive(d->setup.user, d->repeat, 1);
-    }
-}
-
 /* Turns the next output back to zero frequency, or marks it if its window is spoilt. */
 static void complete_frame(eb_downconverter *d, float complex *frame)
 {
@@ -146,10 +134,7 @@ static void complete_frame(eb_downconverter *d, float complex *frame)
                    : d->spoilt[c].clipped > start ? CMPLXF(INFINITY, INFINITY)
                                                   : frame[c] * (float complex)d->rotor;
     d->rotor *= d->turn;
-    if (d->made++ == 0) {
-        memcpy(d->last, frame, d->in.channels * sizeof *frame);
-        repeat_last(d, d->lead);
-    }
+    d->made++;
 }
 
 /* Returns the number of frames now in the last stage's output. */
@@ -181,10 +166,8 @@ void eb_downconverter_push(eb_downconverter *d, const float *in, size_t count)
     if (d->checked < end)
         note_spoilt(d, in, end);
     d->taken = end;
-    if (made) {
-        memcpy(d->last, frames + (made - 1) * channels, channels * sizeof *frames);
+    if (made)
         d->setup.receive(d->setup.user, frames, made);
-    }
 }
 
 void eb_downconverter_push_lost(eb_downconverter *d, uint64_t count)
@@ -195,13 +178,12 @@ void eb_downconverter_push_lost(eb_downconverter *d, uint64_t count)
         eb_downconverter_push(d, d->lost_frames, least(d->most, count));
 }
 
-void eb_downconverter_finish(eb_downconverter *d)
+size_t eb_downconverter_lead(const eb_downconverter *d)
 {
-    uint64_t owed = (d->taken + d->factor - 1) / d->factor;
-    if (d->made)
-        owed -= d->lead + d->made;
-    else
-        for (size_t c = 0; c < d->in.channels; c++)
-            d->last[c] = CMPLXF(NAN, NAN);
-    repeat_last(d, owed);
+    return d->lead;
+}
+
+uint64_t eb_downconverter_frames_due(const eb_downconverter *d)
+{
+    return (d->taken + d->factor - 1) / d->factor;
 }

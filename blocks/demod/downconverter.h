@@ -1,8 +1,8 @@
 /* Takes the band around a carrier down to complex baseband.
  *
  * Output frame m belongs to the time of input frame m * factor, and is the amplitude and phase
- * of the input against cos(2 pi carrier t). Where the filter would reach past either end of the
- * signal, the nearest whole output is repeated: a ramp from zero would look like movement. */
+ * of the input against cos(2 pi carrier t). Frames for which the filter would reach past
+ * either end of the signal are left out: padded_output.h makes them up. */
 #ifndef EB_DOWNCONVERTER_H
 #define EB_DOWNCONVERTER_H
 
@@ -35,6 +35,9 @@ void eb_downconverter_tune(eb_downconverter *d, double carrier_hz);
 /* Takes at most eb_max_items() frames. */
 void eb_downconverter_push(eb_downconverter *d, const float *in, size_t count);
 void eb_downconverter_push_lost(eb_downconverter *d, uint64_t count);
-void eb_downconverter_finish(eb_downconverter *d);
+
+/* How many frames are left out at the start, and how many in all the input so far amounts to. */
+size_t eb_downconverter_lead(const eb_downconverter *d);
+uint64_t eb_downconverter_frames_due(const eb_downconverter *d);
 
 #endif

@@ -7,6 +7,7 @@
 
 #include "blocks/demod/carrier_gate.h"
 #include "blocks/demod/clock_tracker.h"
+#include "blocks/demod/padded_output.h"
 
 #define REPORTED_CHANGE_HZ 0.02
 
@@ -24,7 +25,7 @@ typedef struct {
     eb_downconverter *converter;
     eb_clock_tracker *tracker; /* or NULL */
     eb_stream out;
-    uint64_t emitted;
+    eb_padded_output padded;
     double reported_offset_hz;
 } quadrature_demod;
 
@@ -45,7 +46,7 @@ static void apply_reference(const quadrature_demod *q, float complex *frames, si
 
 static void report(const quadrature_demod *q, const char *name, double value)
 {
-    eb_event measure = eb_measure(eb_frame_time_s(&q->out, q->emitted), name, value);
+    eb_event measure = eb_measure(eb_frame_time_s(&q->out, q->padded.emitted), name, value);
     eb_emit(q->host, EVENTS, &measure, 1);
 }
 
@@ -64,8 +65,7 @@ static void receive_tracked(void *state, float complex *frames, size_t count)
             report(q, "clock_offset_ppm", 1e6 * offset_hz / q->carrier_hz);
         q->reported_offset_hz = offset_hz;
     }
-    eb_emit(q->host, OUT, frames, count);
-    q->emitted += count;
+    eb_padded_output_emit(&q->padded, frames, count);
 }
 
 static void receive(void *state, float complex *frames, size_t count)
@@ -76,7 +76,7 @@ static void receive(void *state, float complex *frames, size_t count)
     if (q->tracker && q->carrier_hz != 0)
         eb_clock_tracker_push(q->tracker, frames, count);
     else
-        eb_emit(q->host, OUT, frames, count);
+        eb_padded_output_emit(&q->padded, frames, count);
 }
 
 static void push(void *state, const float *frames, size_t count)
@@ -118,6 +118,8 @@ static eb_status create(void *state, eb_host *host)
         return EB_FAILED;
     q->out.type = EB_COMPLEX;
     q->out.rate_hz = eb_downconverter_rate_hz(q->converter);
+    if (!eb_padded_output_init(&q->padded, host, &q->out, eb_downconverter_lead(q->converter)))
+        return EB_FAILED;
 
     if (!q->reference && eb_flag(host, "track_clock")) {
         q->tracker = eb_clock_tracker_create(host, &q->out, receive_tracked, q);
@@ -140,9 +142,9 @@ static eb_status flush(void *state, eb_host *host)
     quadrature_demod *q = state;
     if (eb_carrier_gate_finish(&q->gate) != EB_OK)
         return EB_FAILED;
-    eb_downconverter_finish(q->converter);
     if (q->tracker)
         eb_clock_tracker_finish(q->tracker);
+    eb_padded_output_finish(&q->padded, eb_downconverter_frames_due(q->converter));
     return EB_OK;
 }
 

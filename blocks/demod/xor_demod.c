@@ -11,6 +11,7 @@
 
 #include "blocks/demod/carrier_gate.h"
 #include "blocks/demod/downconverter.h"
+#include "blocks/demod/padded_output.h"
 #include "kernels/kernels.h"
 
 enum {
@@ -35,6 +36,7 @@ typedef struct {
     float *duty;
     eb_carrier_gate gate;
     eb_downconverter *lowpass;
+    eb_padded_output padded;
 } xor_demod;
 
 static void receive(void *state, float complex *frames, size_t count)
@@ -43,7 +45,7 @@ static void receive(void *state, float complex *frames, size_t count)
     float *volts = (float *)frames;
     for (size_t i = 0; i < count * x->out.channels; i++)
         volts[i] = x->high_v * volts[2 * i];
-    eb_emit(x->host, OUT, volts, count);
+    eb_padded_output_emit(&x->padded, volts, count);
 }
 
 static void separate(const xor_demod *x, const float *frames, size_t count)
@@ -156,6 +158,8 @@ static eb_status create(void *state, eb_host *host)
     eb_downconverter_tune(x->lowpass, 0);
     x->out.rate_hz = eb_downconverter_rate_hz(x->lowpass);
     strcpy(x->out.unit, "V");
+    if (!eb_padded_output_init(&x->padded, host, &x->out, eb_downconverter_lead(x->lowpass)))
+        return EB_FAILED;
     return eb_carrier_gate_init(&x->gate, host, &(eb_carrier_client){x, x->reference, start, push});
 }
 
@@ -172,7 +176,7 @@ static eb_status flush(void *state, eb_host *host)
     xor_demod *x = state;
     if (eb_carrier_gate_finish(&x->gate) != EB_OK)
         return EB_FAILED;
-    eb_downconverter_finish(x->lowpass);
+    eb_padded_output_finish(&x->padded, eb_downconverter_frames_due(x->lowpass));
     return EB_OK;
 }
 

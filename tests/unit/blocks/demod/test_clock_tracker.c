@@ -72,6 +72,18 @@ static void offsets_are_tracked_out(void **state)
         }
 }
 
+static void the_repeated_ends_stand_still(void **state)
+{
+    (void)state;
+    test_signal in = record(&(scene){3, 0, 0, 2, 0}, 0, 6);
+    test_result r = test_run_ok("quadrature_demod", SETTINGS, &in);
+    const float complex *z = r.out[0].items;
+    for (size_t i = 0; i < r.out[0].count; i++)
+        assert_near(cabs(z[i] - z[100]), 0, 0.02);
+    test_result_free(&r);
+    free(in.items);
+}
+
 static void one_clock_is_left_alone(void **state)
 {
     (void)state;
@@ -116,6 +128,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(offsets_are_tracked_out),
+        cmocka_unit_test(the_repeated_ends_stand_still),
         cmocka_unit_test(one_clock_is_left_alone),
         cmocka_unit_test(a_new_phase_after_a_dropout_is_no_offset),
     };
