@@ -4,6 +4,7 @@
 
 #include <volk/volk.h>
 
+#include "blocks/formats/sigmf.h"
 #include "blocks/sources/live/live_stream.h"
 #include "blocks/sources/live/sdr_transmitter.h"
 #include "kernels/complex_parts.h"
@@ -14,7 +15,6 @@ enum {
     MOST_EMPTY_READS = 50,
 };
 
-static const double light_mm_s = 299792458e3;
 static const double dc_memory_s = 1;
 static const float clip_level = 0.99F; /* 8-bit converters stop just short of 1 */
 
@@ -58,10 +58,12 @@ static eb_status create(void *state, eb_host *host)
     if (!eb_sdr_radio_open(&self->radio, &wish, &error))
         return eb_fail_with(host, &error);
 
+    /* The wavelength is the centre's, as for a SigMF file: the tone's differs by next to nothing.
+     */
     eb_live_plan plan = {.stream = {.type = EB_COMPLEX,
                                     .channels = 1,
                                     .rate_hz = self->radio.rate_hz,
-                                    .wavelength_mm = light_mm_s / wish.carrier_hz},
+                                    .wavelength_mm = EB_LIGHT_MM_PER_S / self->radio.centre_hz},
                          .tone_hz = self->radio.offset_hz,
                          .warm_up_s = EB_SDR_FADE_S + 0.25,
                          .settle_s = 0.2,

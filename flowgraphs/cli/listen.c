@@ -89,6 +89,7 @@ static void wire_sdr(pipeline *p)
     pipeline_forward(p, "transmit", p->raw, "transmit");
     pipeline_forward(p, "transmit-gain", p->raw, "transmit_gain_db");
     pipeline_wire_stages(p, "iq");
+    eb_graph_set(p->graph, "iq_combine", "carrier_hz", "auto"); /* as a recording will have it */
     /* Another transmitter's clock moves its tone by kilohertz. */
     eb_graph_set(p->graph, "quadrature_demod", "carrier_hz", "auto");
     tell_demodulator(p, "offset_hz");

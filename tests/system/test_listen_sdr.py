@@ -120,6 +120,8 @@ def test_a_recording_replays_to_the_same_beats(true_beats_s):
                              "--record", "radio.sigmf-data", "--format", "json").stdout)
     again = analyze("radio.sigmf-data", "--lookahead", 1.5)
     assert len(live["beats"]) > 10
+    (capture, *_) = json.loads(Path("radio.sigmf-meta").read_text())["captures"]
+    assert capture["core:frequency"] == driver_log()["rx_centre_hz"]
     assert list(times(again["beats"])) == list(times(live["beats"]))
     assert [gap["start_s"] for gap in again["gaps"]] == [gap["start_s"] for gap in live["gaps"]]
 

@@ -55,8 +55,8 @@ static bool set_rate(const chain *side, double rate_hz, double *set_hz)
                         *set_hz, rate_hz);
 }
 
-/* A synthesiser has steps, so the offset is worked out from where it came to rest. */
-static bool tune(const chain *side, const eb_sdr_wish *wish, double rate_hz, double *offset_hz)
+/* A synthesiser has steps, so it is asked where it came to rest. */
+static bool tune(const chain *side, const eb_sdr_wish *wish, double rate_hz, double *centre_hz)
 {
     size_t count = 0;
     SoapySDRRange *ranges =
@@ -67,12 +67,11 @@ static bool tune(const chain *side, const eb_sdr_wish *wish, double rate_hz, dou
                                            wish->carrier_hz - wish->offset_hz, NULL),
                "tune to --carrier (carrier_hz)"))
         return false;
-    double centre_hz = SoapySDRDevice_getFrequency(side->device, side->direction, 0);
-    *offset_hz = wish->carrier_hz - centre_hz;
-    return fabs(*offset_hz) < 0.45 * rate_hz ||
+    *centre_hz = SoapySDRDevice_getFrequency(side->device, side->direction, 0);
+    return fabs(wish->carrier_hz - *centre_hz) < 0.45 * rate_hz ||
            eb_error_set(side->error, EB_BAD_INPUT,
                         "the SDR tuned to %.10g Hz, too far from --carrier (carrier_hz) %.10g",
-                        centre_hz, wish->carrier_hz);
+                        *centre_hz, wish->carrier_hz);
 }
 
 static bool set_gain(const chain *side, double gain_db)
@@ -127,7 +126,7 @@ static bool open_receiver(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_error
     if (!SoapySDRDevice_getNumChannels(radio->device, SOAPY_SDR_RX))
         return eb_error_set(error, EB_BAD_INPUT, "the SDR '%s' has no receiver", wish->device);
     return set_antenna(&side, wish->antenna) && set_rate(&side, wish->rate_hz, &radio->rate_hz) &&
-           tune(&side, wish, radio->rate_hz, &radio->offset_hz) && set_gain(&side, wish->gain_db) &&
+           tune(&side, wish, radio->rate_hz, &radio->centre_hz) && set_gain(&side, wish->gain_db) &&
            set_up_stream(&side, &radio->receiver);
 }
 
@@ -142,7 +141,7 @@ static bool open_transmitter(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_er
                             "the SDR '%s' cannot transmit while it receives. Leave out --transmit "
                             "(transmit) and use a separate transmitter",
                             wish->device);
-    double rate_hz = 0;
+    double rate_hz = 0, centre_hz = 0;
     if (!set_antenna(&side, wish->transmit_antenna) || !set_rate(&side, radio->rate_hz, &rate_hz))
         return false;
     if (fabs(rate_hz - radio->rate_hz) > 1e-3)
@@ -150,11 +149,10 @@ static bool open_transmitter(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_er
                             "the SDR receives at %.10g Hz but transmits at %.10g. Give a --rate "
                             "(rate_hz) that both can use",
                             radio->rate_hz, rate_hz);
-    if (!set_gain(&side, wish->transmit_gain_db) ||
-        !tune(&side, wish, rate_hz, &radio->sent_offset_hz))
+    if (!set_gain(&side, wish->transmit_gain_db) || !tune(&side, wish, rate_hz, &centre_hz))
         return false;
     /* The tone moves by the receiver's tuning error, and so is heard exactly where it was asked. */
-    radio->sent_offset_hz += wish->offset_hz - radio->offset_hz;
+    radio->sent_offset_hz = radio->centre_hz + wish->offset_hz - centre_hz;
     radio->offset_hz = wish->offset_hz;
     return set_up_stream(&side, &radio->transmitter);
 }
@@ -167,8 +165,10 @@ bool eb_sdr_radio_open(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_error *e
                             "cannot open the SDR '%s': %s. `SoapySDRUtil --find` lists those that "
                             "are plugged in and have their module installed",
                             wish->device, SoapySDRDevice_lastError());
-    return open_receiver(radio, wish, error) &&
-           (!wish->transmit || open_transmitter(radio, wish, error));
+    if (!open_receiver(radio, wish, error))
+        return false;
+    radio->offset_hz = wish->carrier_hz - radio->centre_hz;
+    return !wish->transmit || open_transmitter(radio, wish, error);
 }
 
 static void close_stream(SoapySDRDevice *device, SoapySDRStream *stream)

@@ -21,8 +21,9 @@ typedef struct {
     SoapySDRDevice *device;
     SoapySDRStream *receiver, *transmitter;
     double rate_hz;        /* as the device set it */
-    double offset_hz;      /* of the carrier from the centre that the receiver tuned to */
-    double sent_offset_hz; /* likewise for the transmitter */
+    double centre_hz;      /* that the receiver tuned to */
+    double offset_hz;      /* of the tone from there */
+    double sent_offset_hz; /* of the tone from the transmitter's centre */
 } eb_sdr_radio;
 
 /* Sets up the streams, but does not activate them. Close it even if this fails. */
