@@ -27,7 +27,7 @@ bool eb_bytes_open(eb_bytes *in, const char *path)
 {
     bool standard = strcmp(path, "-") == 0;
     in->name = standard ? "standard input" : path;
-    in->data = in->buffer = malloc(EB_LOOKAHEAD_BYTES);
+    in->data = in->buffer = malloc(EB_LOOKAHEAD_BYTES + 1); /* text may need a last line end */
     if (!in->buffer)
         return report(in);
     /* Without O_NONBLOCK, opening a FIFO would wait for its writer. */

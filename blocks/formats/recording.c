@@ -11,8 +11,9 @@
 #include "blocks/core/c_locale.h"
 
 /* The first that recognises a file reads it. Text has no mark of its own, so it comes last. */
-static const eb_format *const formats[] = {&eb_wav_format,   &eb_sigmf_format, &eb_npy_format,
-                                           &eb_sound_format, &eb_raw_format,   &eb_text_format};
+static const eb_format *const formats[] = {&eb_wav_format, &eb_sigmf_format, &eb_npy_format,
+                                           &eb_mat_format, &eb_sound_format, &eb_raw_format,
+                                           &eb_text_format};
 
 enum {
     MAGIC_BYTES = 16

@@ -10,7 +10,7 @@
     {"sample-type", "TYPE", "f32, cf32, s16, cs16, cu8 or cs8, for raw files, pipes and ZeroMQ"}, \
     {"channel-count", "N", "how many channels take turns in raw samples; default 1"},         \
     {"time-column", "COLUMN", "the column of a table that holds time, or none"},              \
-    {"time-unit", "UNIT", "s, ms, us, ns or min, where the time column does not say"},        \
+    {"time-unit", "UNIT", "s, ms, us, ns, min or day, where the times do not say"},           \
     {"decimal-mark", "MARK", "point or comma, where the file leaves doubt"},                  \
     {"encoding", "NAME", "of a text file that is neither Unicode nor Windows-1252"}
 /* clang-format on */

@@ -1,0 +1,78 @@
+/* The layout of a table in text, worked out from its start in three steps: its dialect, its header
+ * and its channels. The table_*.c files do that, and text.c then reads the rows. */
+#ifndef EB_TABLE_H
+#define EB_TABLE_H
+
+#include "blocks/formats/cells.h"
+#include "blocks/formats/time_axis.h"
+
+/* LabVIEW can give each channel a time column of its own. */
+#define EB_MAX_COLUMNS (2 * EB_MAX_CHANNELS + 2)
+#define EB_NO_COLUMN SIZE_MAX
+
+typedef struct {
+    eb_name name;
+    eb_name unit;         /* from a row of units */
+    double stated_step_s; /* from LabVIEW's Delta_X, or 0 */
+    size_t seen[EB_CELL_KINDS];
+    bool counts_rows; /* its values rise by one a row */
+} eb_column;
+
+/* Counts the days of a time of day. */
+typedef struct {
+    double last_s, days_s;
+    uint32_t day;
+} eb_calendar;
+
+typedef struct {
+    eb_recording *recording;
+    eb_text_input input; /* at the first row, once the header is found */
+    eb_dialect dialect;
+    eb_cell cells[EB_MAX_COLUMNS]; /* of the line in hand */
+
+    eb_column columns[EB_MAX_COLUMNS];
+    size_t column_count;
+    bool has_names, is_labview;
+
+    double stated_rate_hz; /* by the lines above the table, or 0 */
+    eb_name stated_time_unit;
+    size_t rows_held; /* in the start */
+
+    size_t time_column;
+    eb_time_axis axis;                 /* its step is 0 if the times are not used */
+    size_t column_of[EB_MAX_CHANNELS]; /* for each chosen channel */
+} eb_table;
+
+bool eb_table_find_dialect(eb_table *table);
+bool eb_table_find_header(eb_table *table);
+bool eb_table_find_channels(eb_table *table);
+
+/* Takes note of a line above the table, if it states the rate or the unit of time. */
+void eb_table_read_setting(eb_table *table, eb_slice line);
+
+/* Sets `time_column` if there is one, and from it the time axis and the rate. */
+bool eb_table_find_time(eb_table *table);
+
+/* Whether a name such as "Time (ms)" says that its column is time. */
+bool eb_names_time(const char *name);
+
+/* The seconds in a unit such as "ms" or "[s]", or 0 if it is not one of time. */
+double eb_time_unit_s(const char *text);
+
+/* The same for a unit anywhere in a name, such as "time_ms". */
+double eb_time_unit_in(const char *name);
+
+/* The time that a cell holds, or NaN. */
+double eb_cell_time(eb_calendar *calendar, const eb_cell *cell);
+
+/* Reads a line into `cells`. Returns their number, less any blank ones at the end. */
+size_t eb_table_read_line(eb_table *table, eb_slice line);
+
+/* A slice as a name, for messages too. */
+static inline const char *eb_slice_name(eb_name name, eb_slice text)
+{
+    eb_set_name(name, text.start, (size_t)(text.end - text.start));
+    return name;
+}
+
+#endif

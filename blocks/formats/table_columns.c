@@ -1,0 +1,176 @@
+/* Which of a table's columns are channels: not time, row numbers, notes or padding. */
+#include "blocks/formats/table.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    CENSUS_BYTES = 1 << 17
+};
+
+static bool count_cells(eb_table *t, eb_slice line, uint64_t number, double *firsts)
+{
+    size_t count = eb_table_read_line(t, line);
+    if (count > EB_MAX_COLUMNS)
+        return eb_recording_fail(t->recording,
+                                 "line %ju has %zu columns, but a recording may have at most %d "
+                                 "channels. Save it with a row for each sample",
+                                 (uintmax_t)number, count, EB_MAX_CHANNELS);
+    bool is_row = false;
+    for (size_t i = 0; i < count; i++)
+        is_row |= eb_holds_a_value(&t->cells[i]) || t->cells[i].kind == EB_CELL_MISSING;
+    for (size_t i = 0; is_row && i < count; i++) {
+        eb_column *column = &t->columns[i];
+        const eb_cell *cell = &t->cells[i];
+        if (cell->kind == EB_CELL_NUMBER) {
+            /* Rows that are left out or blank only make it count faster than the lines. */
+            bool first = !column->seen[EB_CELL_NUMBER];
+            column->counts_rows = (first || (column->counts_rows && cell->value > firsts[i])) &&
+                                  cell->value == round(cell->value);
+            firsts[i] = cell->value;
+        }
+        column->seen[cell->kind]++;
+    }
+    if (is_row && !t->has_names && count > t->column_count && t->rows_held < 100)
+        t->column_count = count;
+    return true;
+}
+
+static bool take_census(eb_table *t)
+{
+    double *latest = eb_recording_alloc(t->recording, EB_MAX_COLUMNS, sizeof *latest);
+    eb_slice rest = t->input.lines, line;
+    size_t stride = (size_t)(rest.end - rest.start) / CENSUS_BYTES + 1;
+    bool ok = latest;
+    for (; ok && eb_take_line(&line, &rest); t->rows_held++)
+        if (t->rows_held < 16 || t->rows_held % stride == 0)
+            ok = count_cells(t, line, t->input.line + t->rows_held, latest);
+    free(latest);
+    /* A heading may stop short of the last columns, if they have values in most rows. */
+    for (size_t most = t->columns[0].seen[EB_CELL_NUMBER] + t->columns[0].seen[EB_CELL_CLOCK];
+         t->dialect.separator != ',' && t->column_count < EB_MAX_COLUMNS &&
+         2 * t->columns[t->column_count].seen[EB_CELL_NUMBER] > most + 1;)
+        t->column_count++;
+    return ok;
+}
+
+static size_t count_filled(const eb_column *column)
+{
+    return column->seen[EB_CELL_NUMBER] + column->seen[EB_CELL_MISSING] +
+           column->seen[EB_CELL_GARBLED];
+}
+
+static bool is_channel(const eb_table *t, size_t place)
+{
+    const eb_column *column = &t->columns[place];
+    eb_slice name = {column->name, column->name + strlen(column->name)};
+    size_t texts =
+        column->seen[EB_CELL_WORD] + column->seen[EB_CELL_DATE] + column->seen[EB_CELL_CLOCK];
+    const char *wanted = t->recording->options.time_column;
+    if (place == t->time_column ||
+        texts > column->seen[EB_CELL_NUMBER] + column->seen[EB_CELL_GARBLED] ||
+        eb_is_one_of(name, "x_value|date|comment|comments|note|notes") ||
+        (t->is_labview && strncmp(column->name, "Comment", 7) == 0))
+        return false;
+    if (eb_is_given(wanted) && strcmp(wanted, "none") == 0)
+        return count_filled(column) || column->name[0];
+    if (!column->name[0])
+        return count_filled(column) && !(t->has_names && place == 0 && column->counts_rows);
+    bool rises = column->counts_rows && column->seen[EB_CELL_NUMBER] > 1;
+    return !(rises && eb_is_one_of(name, "index|idx|sample|samples|sample "
+                                         "number|sample_index|n|no|no.|#|x|row|unnamed: 0")) &&
+           !(t->time_column != EB_NO_COLUMN &&
+             strcmp(column->name, t->columns[t->time_column].name) == 0);
+}
+
+static void leave_out_empty_channels(eb_table *t)
+{
+    eb_recording *r = t->recording;
+    size_t kept = 0, count = r->stream.channels;
+    for (size_t i = 0; i < count; i++)
+        kept += count_filled(&t->columns[t->column_of[i]]) > 0;
+    if (!kept || kept == count || r->options.keeps_empty_channels ||
+        (r->options.channels && r->options.channels[0]))
+        return;
+    r->stream.channels = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!count_filled(&t->columns[t->column_of[i]])) {
+            if (i == r->stream.channels)
+                eb_recording_warn(
+                    r,
+                    "has %zu empty column%s, starting with '%s', left out unless --channels asks",
+                    count - kept, count - kept > 1 ? "s" : "", r->names[i]);
+            continue;
+        }
+        size_t place = r->stream.channels++;
+        t->column_of[place] = t->column_of[i];
+        r->chosen[place] = r->chosen[i];
+        memmove(r->names[place], r->names[i], EB_NAME_SIZE);
+    }
+    eb_join_names(&r->stream, r->names);
+}
+
+/* LabVIEW states a step for each channel, under the channel or under its own time column. */
+static bool apply_stated_rate(eb_table *t)
+{
+    eb_recording *r = t->recording;
+    double step_s = 0;
+    for (size_t i = 0; i < r->stream.channels; i++) {
+        const eb_column *column = &t->columns[t->column_of[i]];
+        double own_s = column->stated_step_s;
+        if (!count_filled(column) || own_s == 0)
+            continue;
+        if (step_s != 0 && own_s != step_s)
+            return eb_recording_fail(r,
+                                     "has channels at different rates (%.6g Hz and %.6g Hz). "
+                                     "Choose ones that belong together with --channels (channels)",
+                                     1 / step_s, 1 / own_s);
+        step_s = own_s;
+    }
+    double stated_hz = step_s > 0 ? 1 / step_s : t->stated_rate_hz;
+    if (!(stated_hz > 0))
+        return true;
+    stated_hz = eb_time_axis_rate_hz(&(eb_time_axis){.step = 1 / stated_hz}, 1);
+    /* A stated step is rounded, so times that say something slightly different know better. */
+    double difference = fabs(stated_hz / r->stream.rate_hz - 1);
+    bool own_clock = t->is_labview && difference > 0.1;
+    if (isnan(r->stream.rate_hz) || difference <= 3 * t->axis.doubt || own_clock)
+        r->stream.rate_hz = stated_hz;
+    if (own_clock)
+        t->axis.step = 0;
+    return true;
+}
+
+static bool choose(eb_table *t, eb_name *names, size_t *places)
+{
+    eb_recording *r = t->recording;
+    size_t count = 0;
+    for (size_t i = 0; i < t->column_count; i++) {
+        if (is_channel(t, i)) {
+            memcpy(names[count], t->columns[i].name, EB_NAME_SIZE);
+            places[count++] = i;
+        }
+    }
+    if (!count)
+        return eb_recording_fail(r, "has no column of numbers beside its time. If that column is "
+                                    "the signal, give --time-column none");
+    if (!eb_choose_channels(r, t->has_names ? names : NULL, count))
+        return false;
+    for (size_t i = 0; i < r->stream.channels; i++)
+        t->column_of[i] = places[r->chosen[i]];
+    leave_out_empty_channels(t);
+    return apply_stated_rate(t);
+}
+
+bool eb_table_find_channels(eb_table *t)
+{
+    if (!take_census(t) || !eb_table_find_time(t))
+        return false;
+    eb_name *names = eb_recording_alloc(t->recording, t->column_count, sizeof *names);
+    size_t *places = eb_recording_alloc(t->recording, t->column_count, sizeof *places);
+    bool ok = names && places && choose(t, names, places);
+    free(names);
+    free(places);
+    return ok;
+}

@@ -1,0 +1,38 @@
+/* A column of times against a steady clock: the step between rows, and where rows are missing.
+ * Times may be in any unit, rounded more coarsely than the step, jittery, or NaN. */
+#ifndef EB_TIME_AXIS_H
+#define EB_TIME_AXIS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    double step;
+    double doubt;     /* in the step, as a share of it */
+    double tolerance; /* a row that is later than this follows a jump */
+
+    bool started, anchored, has_repeats;
+    double last;   /* time */
+    double rows;   /* since the time last changed */
+    double origin; /* the time of the anchor row */
+    double frames; /* since the anchor row */
+    double lag;    /* of the steady clock behind the times */
+} eb_time_axis;
+
+/* False if the times do not rise, or memory ran out. */
+bool eb_time_axis_fit(eb_time_axis *axis, const double *times, size_t count);
+
+/* The rate, given the times' unit. It is a round number if the doubt allows a very round one. */
+double eb_time_axis_rate_hz(const eb_time_axis *axis, double unit_s);
+
+/* Places the next row. Returns the number of frames missing before it, or -1 if time ran back. */
+double eb_time_axis_place(eb_time_axis *axis, double time);
+
+/* Forgets the rows so far, so that the next is on time. */
+void eb_time_axis_restart(eb_time_axis *axis);
+
+/* After placing: 1 if the row should be doubled, or -1 dropped, for the clock to stay within
+ * `allowance` of times that drift. Otherwise 0. */
+int eb_time_axis_slip(eb_time_axis *axis, double allowance);
+
+#endif
