@@ -8,11 +8,6 @@ parameters:
     label: Title
     dtype: string
     default: "'Displacement'"
--   id: marks
-    label: Marks
-    dtype: enum
-    options: [beat, breath]
-    option_labels: [Beats, Breaths]
 -   id: span_s
     label: Span (s)
     dtype: real
@@ -41,11 +36,12 @@ templates:
         import echobeat.plots
         from echobeat import auto
     make: |-
-        echobeat.plots.TracePlot(${title}, '${marks}', ${span_s}, ${in0_rate_hz})
+        echobeat.plots.TracePlot(${title}, ${span_s}, ${in0_rate_hz})
         ${gui_hint() % ('self.%s.widget' % id)}
 
 documentation: |-
-    A scrolling trace on the recording's clock, with beats or breaths marked and gaps shaded.
+    A scrolling trace on the recording's clock, with beats as dots, breaths as triangles and gaps
+    shaded.
 
     A beat is found a little after it happens, so its mark appears behind the leading edge.
     The input is a slow stream such as displacement. Up to 8 channels are drawn.

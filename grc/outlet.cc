@@ -4,11 +4,40 @@
 #include <algorithm>
 #include <cstring>
 
+#include <gnuradio/block_detail.h>
+
+#include "grc/adapter.h"
+
 namespace echobeat
 {
 
+namespace
+{
+
+/* Whether a stream goes on to a stock ZeroMQ sink, whose peer may join late, or comes back to us
+ * through stock blocks, which may drop samples. Elsewhere repeated tags would only clutter plots.
+ */
+bool needs_repeated_tags(const gr::buffer_sptr &buffer, bool through_stock)
+{
+    for (size_t i = 0; i < buffer->nreaders(); i++) {
+        gr::block_sptr reader = buffer->reader(i)->link();
+        const std::string name = reader->name();
+        bool is_adapter = dynamic_cast<adapter *>(reader.get());
+        if (is_adapter ? through_stock
+                       : name == "pub_sink" || name == "push_sink" || name == "rep_sink")
+            return true;
+        for (int port = 0; !is_adapter && port < reader->detail()->noutputs(); port++)
+            if (needs_repeated_tags(reader->detail()->output(port), true))
+                return true;
+    }
+    return false;
+}
+
+} // namespace
+
 outlet::outlet(const stream_port &setup, gr::buffer_sptr buffer)
-    : setup(setup), buffer(std::move(buffer))
+    : setup(setup), buffer(std::move(buffer)),
+      repeats_tags(needs_repeated_tags(this->buffer, false))
 {
 }
 
@@ -48,10 +77,10 @@ size_t outlet::write(const char *bytes, size_t items, size_t items_behind)
         return 0;
     uint64_t first_item = buffer->nitems_written() + written;
     size_t last_frame = count - stream.channels;
-    if (!written)
+    if (!items_sent || (repeats_tags && !written))
         add_description(first_item, items_sent);
     if (end_s && count == items) {
-        if (written || last_frame) /* so that the receiver can check its count */
+        if (repeats_tags && (written || last_frame)) /* so that the receiver can check its count */
             add_description(first_item + last_frame, items_sent + last_frame);
         add_tag(first_item + count - 1, EB_END_TAG, pmt::from_double(*end_s));
     }

@@ -97,6 +97,7 @@ class outlet
 
     stream_port setup;
     gr::buffer_sptr buffer;
+    bool repeats_tags;
     eb_stream stream{};
     std::optional<double> end_s;
 

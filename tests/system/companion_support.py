@@ -1,4 +1,5 @@
 """Writing flowgraphs, and running them under real GNU Radio."""
+import json
 import os
 import subprocess
 from pathlib import Path
@@ -17,7 +18,7 @@ needs_gnuradio = pytest.mark.skipif(not (BUILD / "grc/blocks").is_dir(),
 
 def environment(**changes):
     """With a home of its own, so that Companion reads none of the user's blocks or settings."""
-    home = BUILD / "grc/test_home"
+    home = BUILD / "test_home"
     home.mkdir(exist_ok=True)
     return {**os.environ, "HOME": str(home), "XDG_RUNTIME_DIR": str(Path.cwd()),
             "PYTHONPATH": str(BUILD / "grc/python"), "GRC_BLOCKS_PATH": str(BUILD / "grc/blocks"),
@@ -29,6 +30,18 @@ def python(*args, status=0, env=None):
                          errors="replace", timeout=60, env=env or environment())
     assert run.returncode == status, f"exit {run.returncode}: {run.stdout} {run.stderr}"
     return run
+
+
+def beside(first, second, env=None):
+    """Run two commands at once, and return the result that the second prints."""
+    with subprocess.Popen(first, env=env) as process:
+        try:
+            done = subprocess.run(second, capture_output=True, timeout=60, env=env)
+            assert done.returncode == 0, done.stderr
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
+    return json.loads(done.stdout)
 
 
 def grcc(*paths, folder=".", env=None):

@@ -128,17 +128,13 @@ def test_channels_are_interleaved_and_survive_odd_chunks():
 
 
 def test_samples_lost_between_tags_become_a_gap():
-    found = result("""
-        source = add("simulator", scene="displacement", rate_hz=200, duration_s=30)
-        source.set_max_noutput_items(100)
-        sink = samples(source)
-        tags = list(sink.tags())
-        first, last = [min(t.offset for t in tags if t.offset >= n) for n in (2000, 2600)]
-        tags = [tag for tag in tags if not first <= tag.offset < last]
-        for tag in tags:
-            tag.offset -= (last - first) * (tag.offset >= last)
+    found = result(f"""
+        sink = samples({SOURCE})
+        first = sink.tags()[0]
+        value = pmt.dict_add(first.value, pmt.intern("frame"), pmt.from_uint64(2600))
+        tags = [first, gr.python_to_tag((2000, first.key, value, first.srcid))]
         top = gr.top_block()
-        data = sink.data()[:first] + sink.data()[last:]
+        data = sink.data()[:2000] + sink.data()[2600:]
         report(detect(blocks.vector_source_f(data, False, 1, tags)))
         top.run()
         """)

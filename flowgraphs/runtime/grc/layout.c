@@ -1,11 +1,10 @@
-/* Each block stands a column after its last sender, as near as it can to its senders' height, at a
- * place where the wires into it pass behind no other block.
+/* Each block stands a column after its last sender. Its height is found by annealing, so that wires
+ * are as level as they can be without passing behind other blocks.
  *
  * Companion sizes a block by its text, so the sizes here are generous estimates for its 8-point
  * font. */
 #include "flowgraphs/runtime/grc/layout.h"
 
-#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,7 +13,7 @@
 
 enum {
     GRID = 8,
-    TOP = 136, /* under the Options block and a row of variables */
+    TOP = 152, /* under the Options block and a row of variables */
     CHARACTER_WIDTH = 7,
     LINE_HEIGHT = 16,
     PORT_PITCH = 32,
@@ -22,8 +21,8 @@ enum {
     ROW_GAP = 32,
     WIRE_GAP = 12,
     SHOWN_CHARACTERS = 30, /* Companion cuts a longer line short */
-    SEARCH_PIXELS = 640,
-    CROSSING_COST = 2000
+    CROSSING_COST = 600,   /* in pixels of climb */
+    MOVES_PER_BLOCK = 4000
 };
 
 bool eb_is_changed(const eb_vertex *vertex, const eb_param *param)
@@ -93,7 +92,9 @@ static int port_y(const eb_box *box, const eb_port *ports, size_t port)
 /* Companion draws a cubic curve whose control points lie 50 pixels out from the ports. */
 static bool passes_behind(const eb_box *box, double x0, double y0, double x1, double y1)
 {
-    int steps = (int)((x1 - x0 + fabs(y1 - y0)) / (2 * GRID)) + 1;
+    if (fmax(y0, y1) <= box->y - WIRE_GAP || fmin(y0, y1) >= box->y + box->height + WIRE_GAP)
+        return false;
+    const int steps = 48;
     for (int step = 0; step <= steps; step++) {
         double t = (double)step / steps, u = 1 - t;
         double late = 3 * u * t * t + t * t * t;
@@ -123,56 +124,53 @@ static long wire_cost(const eb_box *boxes, const eb_graph *graph, const eb_edge 
 static bool is_vacant(const eb_box *boxes, const eb_graph *graph, const eb_box *box)
 {
     for (const eb_box *other = boxes; other < boxes + graph->vertex_count; other++)
-        if (other != box && other->y && other->column == box->column &&
+        if (other != box && other->column == box->column &&
             other->y < box->y + box->height + ROW_GAP &&
             box->y < other->y + other->height + ROW_GAP)
             return false;
-    return box->y >= TOP;
+    return true;
 }
 
-/* The cost of the wires that a block's place bears on, among the blocks placed so far. */
+/* The cost of the wires that a block's place bears on. */
 static long place_cost(const eb_box *boxes, const eb_graph *graph, size_t v)
 {
     long cost = 0;
-    for (const eb_edge *e = graph->edges; e < graph->edges + graph->edge_count; e++) {
-        bool spans =
-            boxes[e->from].column < boxes[v].column && boxes[v].column < boxes[e->to].column;
-        if (boxes[e->from].y && boxes[e->to].y && (e->from == v || e->to == v || spans))
+    for (const eb_edge *e = graph->edges; e < graph->edges + graph->edge_count; e++)
+        if (e->from == v || e->to == v ||
+            (boxes[e->from].column < boxes[v].column && boxes[v].column < boxes[e->to].column))
             cost += wire_cost(boxes, graph, e);
-    }
     return cost;
 }
 
-static void place(eb_box *boxes, const eb_graph *graph, size_t v, int reach)
+/* The seed is fixed, so that one graph always gives one file. */
+static void anneal(eb_box *boxes, const eb_graph *graph)
 {
-    eb_box *box = &boxes[v];
-    int lowest = TOP, best_y = box->y;
-    for (const eb_box *other = boxes; other < boxes + graph->vertex_count; other++)
-        if (other != box && other->y && other->column == box->column)
-            lowest = larger(lowest, other->y + other->height + ROW_GAP);
-    if (!box->y)
-        best_y = box->y = lowest;
-    long best = place_cost(boxes, graph, v);
-    for (box->y = TOP; box->y < TOP + reach; box->y += GRID) {
-        long cost = is_vacant(boxes, graph, box) ? place_cost(boxes, graph, v) : LONG_MAX;
-        if (cost < best) {
-            best = cost;
-            best_y = box->y;
-        }
+    unsigned short seed[3] = {1, 2, 3};
+    size_t moves = MOVES_PER_BLOCK * graph->vertex_count;
+    for (size_t move = 0; move < moves; move++) {
+        double temperature = 300 * pow(0.001, (double)move / (double)moves);
+        size_t v = move % graph->vertex_count;
+        int was = boxes[v].y;
+        long cost_before = place_cost(boxes, graph, v);
+        boxes[v].y += (int)lround(64 * pow(2 * erand48(seed) - 1, 3)) * GRID / 2;
+        if (!is_vacant(boxes, graph, &boxes[v]) ||
+            erand48(seed) > exp((double)(cost_before - place_cost(boxes, graph, v)) / temperature))
+            boxes[v].y = was;
     }
-    box->y = best_y;
 }
 
 /* Returns where the next column starts. */
 static int align_column(eb_box *boxes, size_t count, size_t column, int start)
 {
-    int x = start, end = start;
+    int x = start, y = 0, end = start;
     for (size_t v = 0; v < count; v++)
         if (boxes[v].column == column)
             x = larger(x, start + boxes[v].left_ports);
     for (size_t v = 0; v < count; v++) {
         if (boxes[v].column == column) {
             boxes[v].x = x;
+            boxes[v].y = y;
+            y += boxes[v].height + ROW_GAP;
             end = larger(end, x + boxes[v].width + boxes[v].right_ports + COLUMN_GAP);
         }
     }
@@ -189,12 +187,12 @@ void eb_lay_out(eb_box *boxes, const eb_graph *graph)
     for (size_t column = 0; column < count; column++)
         start = align_column(boxes, count, column, start);
 
-    /* Later rounds move blocks off the wires that were not yet known. A graph too large for anyone
-     * to look at is only stacked. */
-    bool is_small = count <= 48 && graph->edge_count <= 96;
-    for (int round = 0; round < (is_small ? 4 : 1); round++)
-        for (size_t column = 0; column < count; column++)
-            for (size_t v = 0; v < count; v++)
-                if (boxes[v].column == column)
-                    place(boxes, graph, v, is_small ? SEARCH_PIXELS : 0);
+    /* A graph too large for anyone to take in is left stacked. */
+    if (count <= 32 && graph->edge_count <= 64)
+        anneal(boxes, graph);
+    int top = boxes[0].y;
+    for (size_t v = 0; v < count; v++)
+        top = boxes[v].y < top ? boxes[v].y : top;
+    for (size_t v = 0; v < count; v++)
+        boxes[v].y += TOP - top;
 }

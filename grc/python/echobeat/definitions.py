@@ -13,9 +13,9 @@ from . import MAX_CHANNELS, MAX_RATE_HZ, _native
 Fields = dict[str, Any]
 
 CATEGORIES = {"demod": "Demodulators", "detect": "Detectors"}
-ACRONYMS = {"fft", "fir", "hrv", "iq", "mem", "rsa", "sdr", "xor", "zmq"}
-# Blocks that set the pace, so that Companion does not ask for a throttle.
-PACED = {"audio_source", "sdr_source", "zmq_source", "event_receiver"}
+ACRONYMS = {"fft", "fir", "hrv", "iq", "mem", "rsa", "sdr", "snr", "xor", "zmq"}
+# Blocks that can set the pace, so that Companion does not ask for a throttle.
+PACED = {"audio_source", "sdr_source", "simulator", "zmq_source", "event_receiver"}
 # Companion or its templates have a use of their own for these.
 RESERVED = {"affinity", "alias", "comment", "context", "id", "loop", "maxoutbuf", "minoutbuf"}
 

@@ -59,25 +59,26 @@ class _Plot:
         end_s = max(now_s, self.span_s)
         self.widget.setXRange(end_s - self.span_s, end_s, padding=0)
 
-    def add_dots(self, colour: str, size: int) -> Any:
-        return self.widget.plot(pen=None, symbol="o", symbolSize=size, symbolPen=None,
+    def add_marks(self, symbol: str, colour: str, size: int) -> Any:
+        return self.widget.plot(pen=None, symbol=symbol, symbolSize=size, symbolPen=None,
                                 symbolBrush=colour)
 
 
 class TracePlot(gr.sync_block):  # type: ignore[misc]
-    """A scrolling trace, with the beats or the breaths marked and the gaps shaded."""
+    """A scrolling trace, with beats and breaths marked and the gaps shaded."""
 
-    def __init__(self, title: str, marks: str, span_s: float, rate_hz: float | str) -> None:
+    def __init__(self, title: str, span_s: float, rate_hz: float | str) -> None:
         super().__init__("trace_plot", in_sig=[np.float32], out_sig=None)
         self.plot = _Plot(self, title, span_s)
         self.widget = self.plot.widget
-        self.title, self.marks, self.rate_hz = title, marks, rate_hz
+        self.title, self.rate_hz = title, rate_hz
         self.stream: dict[str, Any] = {}
         self.frames = 0
         self.partial = np.empty(0, np.float32)
         self.chunks: deque[tuple[Any, Any]] = deque()
         self.curves = [self.widget.plot(pen=pyqtgraph.mkPen(c, width=1)) for c in TRACE_COLOURS]
-        self.dots = self.plot.add_dots(RED if marks == "beat" else GREEN, 9)
+        self.marks = {"beat": self.plot.add_marks("o", RED, 8),
+                      "breath": self.plot.add_marks("t", GREEN, 13)}
         self.shades: list[Any] = []
 
     def on_event(self, message: Any) -> None:
@@ -132,9 +133,10 @@ class TracePlot(gr.sync_block):  # type: ignore[misc]
         times, values = times[shown], np.where(np.isfinite(values), values, np.nan)[shown]
         for curve, channel in zip(self.curves, values.T):
             curve.setData(times, channel, connect="finite")
-        marked = np.array([event["t_s"] for event in self.plot.recent(self.marks, times[-1])])
-        marked = marked[marked <= times[-1]]
-        self.dots.setData(marked, np.interp(marked, times, values[:, 0]))
+        for kind, marks in self.marks.items():
+            marked = np.array([event["t_s"] for event in self.plot.recent(kind, times[-1])])
+            marked = marked[marked <= times[-1]]
+            marks.setData(marked, np.interp(marked, times, values[:, 0]))
         self.shade_gaps(times[-1])
         self.widget.setLabel("left", html.escape(self.stream.get("unit") or ""))
         self.plot.scroll_to(times[-1])
@@ -149,7 +151,7 @@ class RatePlot(gr.basic_block):  # type: ignore[misc]
         self.widget = self.plot.widget
         self.widget.setLabel("left", "Beats a minute")
         self.widget.setLimits(minYRange=20)
-        self.dots = self.plot.add_dots("#ef9a9a", 6)
+        self.dots = self.plot.add_marks("o", "#ef9a9a", 6)
         self.line = self.widget.plot(pen=pyqtgraph.mkPen(RED, width=2))
 
     def on_event(self, message: Any) -> None:

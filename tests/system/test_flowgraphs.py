@@ -1,0 +1,117 @@
+"""The flowgraphs that ship, and the block definitions, under real GNU Radio."""
+import json
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+
+from companion_support import (FLOWGRAPHS, PYTHON, beside, block, environment, grcc,
+                               needs_gnuradio, python, write_flowgraph)
+from support import BUILD, ECHOBEAT, echobeat, simulate
+
+pytestmark = needs_gnuradio
+
+NAMES = sorted(path.stem for path in FLOWGRAPHS.glob("*.grc"))
+LIVE = {"demo", "sdr", "sound_card"}
+HEADLESS = [name for name in NAMES if name not in LIVE and not name.startswith("split")]
+
+
+def block_names():
+    return re.findall(r"^  (\w+) ", echobeat("blocks").stdout, re.MULTILINE)
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    """Each flowgraph's copy and program. The copies print JSON, and the demo runs unpaced."""
+    folder = tmp_path_factory.mktemp("flowgraphs")
+    names = [name for name in NAMES if name != "sdr" or "sdr_source" in block_names()]
+    for name in names:
+        graph = yaml.safe_load((FLOWGRAPHS / f"{name}.grc").read_text())
+        for entry in graph["blocks"]:
+            if entry["id"] == "echobeat_result_sink":
+                entry["parameters"]["format"] = "json"
+            if entry["id"] == "echobeat_simulator" and name == "demo":
+                entry["parameters"].update(real_time="False", duration_s="24")
+        (folder / f"{name}.grc").write_text(yaml.safe_dump(graph))
+    copies = [folder / f"{name}.grc" for name in names]
+    return dict(zip(names, zip(copies, grcc(*copies, folder=folder))))
+
+
+def test_every_flowgraph_compiles(compiled):
+    assert {"demo", "demo_headless", "muhd", "recording", "sound_card"} <= set(compiled)
+    for _, program in compiled.values():
+        compile(program.read_text(), program, "exec")
+
+
+@pytest.mark.parametrize("name", HEADLESS)
+def test_gnuradio_finds_the_same_as_the_command(compiled, name):
+    if name == "recording":
+        simulate("echo.wav", "--duration", 30)
+    graph, program = compiled[name]
+    found = json.loads(python(program).stdout)
+    assert found == json.loads(echobeat("run", graph).stdout)
+    assert len(found["beats"]) > 25 and 60 < found["heart_rate_bpm"] < 78
+
+
+def test_the_split_flowgraphs_join_either_host(compiled):
+    whole = json.loads(echobeat("run", compiled["demo_headless"][0]).stdout)
+    front, back = ({"gnuradio": [PYTHON, compiled[name][1], "--address", "ipc://link"],
+                    "command": [ECHOBEAT, "run", compiled[name][0], "--set", "address=ipc://link"]}
+                   for name in ("split_front_end", "split_detector"))
+    for first, second in (("gnuradio", "command"), ("command", "gnuradio")):
+        assert beside(front[first], back[second], environment())["beats"] == whole["beats"]
+
+
+def test_the_demo_draws_the_beats_and_the_rate(compiled):
+    Path("look.py").write_text(f"""if True:
+        import json, runpy
+        from PyQt5 import Qt
+        app = Qt.QApplication([])
+        top = runpy.run_path({str(compiled["demo"][1])!r})["demo"]()
+        top.run()
+        for plot in (top.displacement_plot, top.pulse_plot, top.rate_plot):
+            plot.redraw()
+        print(json.dumps({{
+            "trace": top.displacement_plot.curves[0].getData()[0].tolist(),
+            "beats": top.displacement_plot.marks["beat"].getData()[0].tolist(),
+            "breaths": top.displacement_plot.marks["breath"].getData()[0].tolist(),
+            "rates": top.rate_plot.line.getData()[1].tolist(),
+            "title": top.rate_plot.widget.plotItem.titleLabel.text}}))
+        """)
+    shown = json.loads(python("look.py", env=environment(QT_QPA_PLATFORM="offscreen")).stdout)
+    assert [shown["trace"][0], shown["trace"][-1]] == pytest.approx([12, 24], abs=0.1)
+    assert 11 <= len(shown["beats"]) <= 14 and 2 <= len(shown["breaths"]) <= 3
+    assert shown["rates"][-1] == pytest.approx(66, abs=3)
+    assert f"{shown['rates'][-1]:.0f} a minute" in shown["title"]
+
+
+def test_every_block_is_in_companion_and_checks_its_ranges():
+    """Each block stands alone with its defaults, so only connections and blanks may be faulted."""
+    names = block_names()
+    write_flowgraph("all.grc", [block(f"a_{name}", f"echobeat_{name}") for name in names] + [
+        block("too_low", "echobeat_simulator", duration_s=-1),
+        block("too_high", "echobeat_simulator", rate_hz="1e3**4")], [])
+    seen = json.loads(python("-c", """if True:
+        import json
+        from gnuradio import gr
+        from gnuradio.grc.core.platform import Platform
+        platform = Platform(name="test", prefs=gr.prefs(), version=gr.version())
+        platform.build_library()
+        graph = platform.make_flow_graph("all.grc")
+        graph.rewrite()
+        graph.validate()
+        print(json.dumps({block.name: {
+            "category": block.category, "help": block.documentation[""],
+            "blank": any(not p.value and p.hide == "none" for p in block.params.values()),
+            "errors": [text for part, text in block.iter_error_messages() if not part.is_port]}
+            for block in graph.blocks}))
+        """).stdout)
+    for name in names:
+        entry = seen[f"a_{name}"]
+        assert entry["category"][0] == "Echobeat" and len(entry["help"]) > 20
+        assert bool(entry["errors"]) == entry["blank"], (name, entry["errors"])
+    assert "duration_s" in seen["too_low"]["errors"][0]
+    assert "rate_hz" in seen["too_high"]["errors"][0]
+    text = (BUILD / "grc/blocks/echobeat_quadrature_demod.block.yml").read_text()
+    assert yaml.safe_load(text)["parameters"][0]["label"] == "Carrier (Hz)"
