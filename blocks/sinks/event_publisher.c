@@ -74,7 +74,6 @@ static eb_status flush(void *state, eb_host *host)
     eb_event end = eb_event_at(EB_END, eb_end_s(host));
     if (self->clock_unix_s != 0)
         end.unix_time_s = self->clock_unix_s + end.t_s;
-    eb_outlet_begin_end(&self->outlet);
     if (send_event(self, host, &end) != EB_OK)
         return EB_FAILED;
     return eb_outlet_drain(&self->outlet) ? EB_OK : EB_FAILED;
@@ -82,7 +81,7 @@ static eb_status flush(void *state, eb_host *host)
 
 static void destroy(void *state)
 {
-    eb_link_close(&((event_publisher *)state)->outlet.link);
+    eb_outlet_close(&((event_publisher *)state)->outlet);
 }
 
 EB_BLOCK(event_publisher) = {

@@ -11,10 +11,10 @@
 #include "blocks/wire/outlet.h"
 
 /* A queue that waits needs only enough to keep the line busy. One that drops must ride out a
- * receiver's pauses, in small messages so that it holds at most 16 MB. */
+ * receiver's pauses, in small messages so that with the backlog it is at most 16 MB. */
 enum {
     WAITING_QUEUE_MESSAGES = 8,
-    DROPPING_QUEUE_MESSAGES = 512,
+    DROPPING_QUEUE_MESSAGES = 256,
     DROPPING_MESSAGE_BYTES = 32 * 1024
 };
 
@@ -96,7 +96,8 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
 static eb_status flush(void *state, eb_host *host)
 {
     zmq_sink *self = state;
-    eb_outlet_begin_end(&self->outlet);
+    if (isnan(eb_end_s(host)))
+        return eb_refuse(host, "nothing is connected to its input");
     if (self->has_tags && !send_frames(self, NULL, 0, eb_end_s(host)))
         return EB_FAILED;
     return eb_outlet_drain(&self->outlet) ? EB_OK : EB_FAILED;
@@ -104,7 +105,7 @@ static eb_status flush(void *state, eb_host *host)
 
 static void destroy(void *state)
 {
-    eb_link_close(&((zmq_sink *)state)->outlet.link);
+    eb_outlet_close(&((zmq_sink *)state)->outlet);
 }
 
 EB_BLOCK(zmq_sink) = {

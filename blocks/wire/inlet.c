@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "blocks/sources/live/live_stream.h"
+
 bool eb_inlet_open(eb_inlet *inlet, eb_host *host, const char *subscription, int queue_messages)
 {
     zmq_msg_init(&inlet->topic);
@@ -35,7 +37,7 @@ static eb_status note_silence(eb_inlet *inlet)
                        zmq_strerror(errno));
     if (!eb_link_watch(link))
         return EB_FAILED;
-    double now_s = eb_link_now_s();
+    double now_s = eb_monotonic_s();
     uint64_t bytes = eb_link_received_bytes(link);
     if (isnan(inlet->idle_since_s) && !isnan(inlet->received_at_s)) {
         inlet->idle_since_s = now_s - EB_LINK_WAIT_MS * 1e-3;
@@ -83,7 +85,7 @@ eb_status eb_inlet_receive(eb_inlet *inlet, eb_delivery *delivery)
     if (!receive_frames(inlet, &body, delivery))
         return note_silence(inlet);
 
-    double now_s = eb_link_now_s();
+    double now_s = eb_monotonic_s();
     if (!isnan(inlet->received_at_s)) {
         delivery->reconnected = !share_connection(&body, &inlet->body);
         delivery->silence_s = now_s - inlet->received_at_s;

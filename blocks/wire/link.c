@@ -9,8 +9,8 @@
 #include <netinet/in.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <time.h>
 
+#include "blocks/sources/live/live_stream.h"
 #include "blocks/wire/heap.h"
 
 enum {
@@ -19,13 +19,6 @@ enum {
 };
 
 static const double watch_period_s = 0.01, patience_s = 2;
-
-double eb_link_now_s(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 void eb_link_set(eb_link *link, int option, int value)
 {
@@ -103,7 +96,7 @@ bool eb_link_open(eb_link *link, eb_host *host, int type, int queue_messages)
     link->host = host;
     link->type = type;
     link->binds = eb_flag(host, "bind");
-    link->alone_since_s = eb_link_now_s();
+    link->alone_since_s = eb_monotonic_s();
     link->hung_up_at_s = NAN;
     eb_error error = {0};
     if (eb_address_parse(link->address, eb_text(host, "address"), &error) &&
@@ -202,7 +195,7 @@ static bool check_connection(eb_link *link, double now_s)
 
 bool eb_link_watch(eb_link *link)
 {
-    double now_s = eb_link_now_s();
+    double now_s = eb_monotonic_s();
     if (now_s - link->watched_s < watch_period_s)
         return true;
     link->watched_s = now_s;
@@ -219,7 +212,7 @@ bool eb_link_watch(eb_link *link)
 
 void eb_link_mention_wait(eb_link *link, const char *peer, const char *advice)
 {
-    if (!(eb_link_now_s() - link->alone_since_s > patience_s))
+    if (!(eb_monotonic_s() - link->alone_since_s > patience_s))
         return;
     link->alone_since_s = NAN;
     if (link->had_peer)

@@ -70,6 +70,4 @@ bool eb_link_has_unsent_bytes(const eb_link *link);
 /* What has come in on the present TCP connections. Linux keeps no such count for ipc. */
 uint64_t eb_link_received_bytes(const eb_link *link);
 
-double eb_link_now_s(void);
-
 #endif

@@ -117,45 +117,58 @@ static bool join(zmq_msg_t *message, eb_outlet *outlet, const eb_piece *pieces, 
     return true;
 }
 
-static bool try_send(eb_outlet *outlet, const char *topic, zmq_msg_t *message, bool waits)
+static bool try_send(eb_outlet *outlet, eb_parcel *parcel, bool waits)
 {
     void *socket = outlet->link.socket;
     int flags = waits ? 0 : ZMQ_DONTWAIT;
-    if (!topic[0])
-        return zmq_msg_send(message, socket, flags) >= 0;
-    if (zmq_send(socket, topic, strlen(topic), flags | ZMQ_SNDMORE) < 0)
+    if (!parcel->topic[0])
+        return zmq_msg_send(&parcel->body, socket, flags) >= 0;
+    if (zmq_send(socket, parcel->topic, strlen(parcel->topic), flags | ZMQ_SNDMORE) < 0)
         return false;
     /* Once the first frame is taken, only a signal or the loss of the peer stops the second. */
-    while (zmq_msg_send(message, socket, 0) < 0 && errno == EINTR)
+    while (zmq_msg_send(&parcel->body, socket, 0) < 0 && errno == EINTR)
         continue;
+    return true;
+}
+
+static void remove_oldest(eb_outlet *outlet)
+{
+    zmq_msg_close(&outlet->backlog[outlet->oldest].body);
+    outlet->oldest = (outlet->oldest + 1) % EB_OUTLET_BACKLOG;
+    outlet->backlog_count--;
+}
+
+static bool send_backlog(eb_outlet *outlet, bool may_wait)
+{
+    if (outlet->awaited_subscribers && !await_subscribers(outlet))
+        return false;
+    while (outlet->backlog_count) {
+        bool waits = may_wait && outlet->stuck_s < grace_s;
+        if (!watch(outlet))
+            return false;
+        if (try_send(outlet, &outlet->backlog[outlet->oldest], waits)) {
+            remove_oldest(outlet);
+            outlet->stuck_s = 0;
+        } else if (!waits || !is_patient(outlet, EB_LINK_WAIT_MS * 1e-3)) {
+            break;
+        }
+    }
     return true;
 }
 
 bool eb_outlet_send(eb_outlet *outlet, const char *topic, const eb_piece *pieces, size_t count)
 {
-    zmq_msg_t message;
-    if ((outlet->awaited_subscribers && !await_subscribers(outlet)) ||
-        !join(&message, outlet, pieces, count))
-        return false;
-    bool ok, sent = false;
-    while ((ok = watch(outlet))) {
-        bool waits = outlet->stuck_s < grace_s &&
-                     (!outlet->drops || (outlet->is_ending && outlet->link.peer_count));
-        sent = try_send(outlet, topic, &message, waits);
-        if (sent || !waits || !is_patient(outlet, EB_LINK_WAIT_MS * 1e-3))
-            break;
-    }
-    zmq_msg_close(&message);
-    if (sent)
-        outlet->stuck_s = 0;
-    else if (ok)
+    if (outlet->backlog_count == EB_OUTLET_BACKLOG) {
+        remove_oldest(outlet);
         warn_of_drops(outlet);
-    return ok;
-}
-
-void eb_outlet_begin_end(eb_outlet *outlet)
-{
-    outlet->is_ending = true;
+    }
+    eb_parcel *parcel =
+        &outlet->backlog[(outlet->oldest + outlet->backlog_count) % EB_OUTLET_BACKLOG];
+    parcel->topic = topic;
+    if (!join(&parcel->body, outlet, pieces, count))
+        return false;
+    outlet->backlog_count++;
+    return send_backlog(outlet, !outlet->drops);
 }
 
 /* ZMQ_LINGER alone would not do. It cannot be interrupted, and it ends when the bytes reach the
@@ -163,9 +176,9 @@ void eb_outlet_begin_end(eb_outlet *outlet)
 bool eb_outlet_drain(eb_outlet *outlet)
 {
     eb_link *link = &outlet->link;
-    if (outlet->awaited_subscribers && !await_subscribers(outlet))
+    if (!send_backlog(outlet, true))
         return false;
-    size_t fewest = SIZE_MAX;
+    size_t fewest = outlet->queued;
     for (int calm_polls = 0; calm_polls < 3; poll(NULL, 0, DRAIN_POLL_MS)) {
         int unused;
         /* Any call on the socket lets it discard the queue of a peer that has gone. */
@@ -185,4 +198,11 @@ bool eb_outlet_drain(eb_outlet *outlet)
     }
     eb_link_set(link, ZMQ_LINGER, LINGER_MS);
     return true;
+}
+
+void eb_outlet_close(eb_outlet *outlet)
+{
+    while (outlet->backlog_count)
+        remove_oldest(outlet);
+    eb_link_close(&outlet->link);
 }

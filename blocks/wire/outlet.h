@@ -7,13 +7,25 @@
 
 #include "blocks/wire/link.h"
 
+enum {
+    EB_OUTLET_BACKLOG = 256
+};
+
+typedef struct {
+    const char *topic;
+    zmq_msg_t body;
+} eb_parcel;
+
 /* Start it zeroed, and do not move it. */
 typedef struct {
     eb_link link;
     bool publishes;
-    bool drops, is_ending;
+    bool drops;
     size_t awaited_subscribers;
-    atomic_size_t queued; /* messages that libzmq has yet to write */
+    /* What libzmq has not taken yet, oldest first. It queues nothing until a receiver connects. */
+    eb_parcel backlog[EB_OUTLET_BACKLOG];
+    size_t oldest, backlog_count;
+    atomic_size_t queued; /* messages not yet written, here or in libzmq */
     double stuck_s;       /* how long it has waited in vain since it was time to go */
     bool warned_of_drops;
 } eb_outlet;
@@ -32,6 +44,7 @@ typedef struct {
 bool eb_outlet_would_drop(eb_host *host, bool is_live);
 
 bool eb_outlet_open(eb_outlet *outlet, eb_host *host, bool publishes, int queue_messages);
+void eb_outlet_close(eb_outlet *outlet);
 void eb_outlet_set_dropping(eb_outlet *outlet, bool drops);
 
 typedef struct {
@@ -39,13 +52,11 @@ typedef struct {
     size_t size;
 } eb_piece;
 
-/* Sends the pieces as one frame, after a frame with the topic unless that is empty. */
+/* Sends the pieces as one frame, after a frame with the topic unless that is empty. The topic must
+ * outlive the outlet. */
 bool eb_outlet_send(eb_outlet *outlet, const char *topic, const eb_piece *pieces, size_t count);
 
-/* Call it before the last message, which is worth a short wait even to an outlet that drops. */
-void eb_outlet_begin_end(eb_outlet *outlet);
-
-/* Waits until the receivers have all that was sent. */
+/* Waits until the receivers have all that was sent; an outlet that drops waits only briefly. */
 bool eb_outlet_drain(eb_outlet *outlet);
 
 #endif

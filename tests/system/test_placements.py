@@ -125,19 +125,15 @@ def test_a_slow_receiver_loses_nothing_and_the_sender_stays_small(peers):
     assert held_mb < 64 or "libasan" in subprocess.check_output(["ldd", ECHOBEAT], text=True)
 
 
-def test_a_live_source_does_not_wait_and_a_late_receiver_has_its_clock(peers):
-    sender = peers.echobeat("run", "simulator real_time=on duration_s=1000 scene=displacement ! "
-                            "zmq_sink address=ipc://mm ; simulator. ! file_sink path=sent.csv")
-    wait_until(lambda: "misses some data" in sender.err)
-    receiver = peers.block("file_sink path=got.csv --in ipc://mm")
-    wait_until(lambda: "joined the stream" in receiver.err)
-    sender.signal(signal.SIGINT)
-    sender.finish()
-    receiver.finish()
-    sent, got = (np.loadtxt(name, delimiter=",", skiprows=1, ndmin=2)
-                 for name in ("sent.csv", "got.csv"))
-    assert 0 < len(got) < len(sent)
-    assert got == pytest.approx(sent[-len(got):], abs=1e-6)
+def test_a_live_source_runs_on_and_keeps_its_start_for_a_late_receiver(peers):
+    watcher = peers.socket(zmq.PULL, connect="ipc://watched")
+    sender = peers.echobeat("run", "--fused", "simulator real_time=on duration_s=2 "
+                            "scene=displacement ! zmq_sink address=ipc://mm ; "
+                            "simulator. ! zmq_sink address=ipc://watched tags=off")
+    sent = b"".join(watcher.recv() for _ in range(5))
+    peers.block("file_sink path=got.f32 --in ipc://mm").finish()
+    assert sender.finish().err == ""
+    assert open("got.f32", "rb").read().startswith(sent)
 
 
 def test_a_live_source_outruns_a_stuck_receiver(peers):
@@ -175,6 +171,7 @@ def test_ctrl_c_ends_a_wait_for_a_peer(peers):
     ("nothing", "no block"),
     ("phase_demod --out ipc://b", "needs --in in=ENDPOINT"),
     ("phase_demod --in ipc://a", "needs --out"),
+    ("zmq_sink address=ipc://a", "nothing is connected"),
     ("phase_demod --in iq=ipc://a --out ipc://b", "no such port"),
     ("simulator --in ipc://a --out ipc://b", "no input left"),
     ("simulator seed --out ipc://b", "not parameter=value"),
