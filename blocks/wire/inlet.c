@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "blocks/sources/live/live_stream.h"
+#include "blocks/core/monotonic.h"
 
 bool eb_inlet_open(eb_inlet *inlet, eb_host *host, const char *subscription, int queue_messages)
 {

@@ -10,7 +10,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 
-#include "blocks/sources/live/live_stream.h"
+#include "blocks/core/monotonic.h"
 #include "blocks/wire/heap.h"
 
 enum {
