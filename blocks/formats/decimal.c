@@ -16,8 +16,13 @@ double eb_long_decimal(const char *text, const char *end, uint64_t digits, size_
     for (const char *at = text; count > 19 && at < end && (*at == '0' || *at == '.' || *at == ',');
          at++)
         count -= *at == '0';
-    if (LDBL_MANT_DIG >= 64 && count <= 19 && power >= -27 && power <= 27)
-        return (double)(power < 0 ? digits / tens[-power] : digits * tens[power]);
+    if (LDBL_MANT_DIG >= 64 && count <= 19 && power >= -27 && power <= 27) {
+        long double wide = power < 0 ? digits / tens[-power] : digits * tens[power];
+        /* Rounding twice can go wrong only from exactly halfway between two doubles. */
+        long double mirrored = 2 * wide - (double)wide;
+        if (mirrored == wide || (double)mirrored != mirrored)
+            return (double)wide;
+    }
     char copy[400];
     size_t length = (size_t)(end - text);
     if (length >= sizeof copy)

@@ -123,10 +123,13 @@ static void find_lines(eb_text_input *input)
     while (end > text->data && end[-1] != '\n' && end[-1] != '\r')
         end--;
     input->lines = (eb_slice){text->data, end};
-    if (end == text->data && text->held > EB_LONGEST_LINE)
-        eb_recording_fail(input->recording,
-                          "line %ju is over %zu MB long. Save it with a row for each sample",
-                          (uintmax_t)input->line, EB_LONGEST_LINE >> 20);
+    if ((size_t)(text->data + text->held - end) <= EB_LONGEST_LINE)
+        return;
+    for (eb_slice line; eb_take_line(&line, &input->lines);)
+        input->line++;
+    eb_recording_fail(input->recording,
+                      "line %ju is over %zu MB long. Save it with a row for each sample",
+                      (uintmax_t)input->line, EB_LONGEST_LINE >> 20);
 }
 
 static double now_s(void)

@@ -124,7 +124,7 @@ REFUSED = {
     "thousands or decimals": ("a;b\n" + "1,234;5\n987;6\n" * 9, "line 2", "--decimal-mark"),
     "one column or two": ("x\n" + "1,25\n2,5\n" * 9, "line 2", "--decimal-mark"),
     "header alone": ("time,I,Q\n", "no rows"),
-    "endless line": ("1" * 3_000_000, "line 1", "1 MB"),
+    "endless line": ("x\n" + "1" * 3_000_000, "line 2", "1 MB"),
     "too many columns": (("0," * 5000 + "\n") * 3, "5000 channels", "4096"),
 }
 
