@@ -214,7 +214,7 @@ static void take_lesson(eb_breath_tracker *tracker, size_t strokes_needed)
     if (!learn_depth(tracker, fmin(quiet_s, known ? LATER_LESSON_S : FIRST_LESSON_S),
                      strokes_needed))
         return;
-    uint64_t first = frame_before(tracker, fmin(quiet_s, FIRST_LESSON_S));
+    uint64_t first = frame_before(tracker, known ? fmin(quiet_s, FIRST_LESSON_S) : quiet_s);
     if (!known)
         tracker->known_s = frame_s(tracker, first);
     tracker->finder = (eb_stroke_finder){.current = *current, .turned = true};

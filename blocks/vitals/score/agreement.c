@@ -1,4 +1,4 @@
-#include "blocks/vitals/agreement.h"
+#include "blocks/vitals/score/agreement.h"
 
 #include <math.h>
 #include <stdint.h>
