@@ -1,4 +1,14 @@
+#include <sys/resource.h>
+
 #include "flowgraphs/cli/flowgraph.h"
+
+/* Each connection between threads takes two, and the usual soft limit is only 1024. */
+static void allow_more_open_files(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0)
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max});
+}
 
 static bool run(const cli_args *args, eb_error *error)
 {
@@ -6,6 +16,7 @@ static bool run(const cli_args *args, eb_error *error)
     if (!graph)
         return eb_error_set(error, EB_BAD_INPUT, "out of memory");
     cli_load_graph(graph, args, args->operands[0]);
+    allow_more_open_files();
     eb_graph_hooks hooks = cli_hooks(false);
     bool ok = cli_save_flowgraph(graph, args, false, error) &&
               (cli_value(args, "fused") ? eb_graph_run_fused(graph, &hooks, error)

@@ -1,6 +1,7 @@
 """Blocks in one thread, in a thread each and in a process each, and what can befall a process."""
 import json
 import os
+import resource
 import shutil
 import signal
 import subprocess
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 import zmq
 
-from peers import free_address, wait_until
+from peers import description, free_address, tagged, wait_until
 from support import ECHOBEAT, echobeat, f1_score, simulate, times
 
 pytest_plugins = ["peers"]
@@ -107,6 +108,44 @@ def test_a_killed_process_leaves_a_gap_and_a_true_clock(peers, victim):
     assert np.median(np.abs(late - expected)) < 0.003  # the clock is right to half a sample, 2 ms
     assert f1_score(times(beats), times(truth["beats"]), 45, 58) == 1
     assert result.events("end")[0]["t_s"] == 60
+
+
+def test_the_default_detector_rides_out_a_killed_front_end(peers):
+    truth = simulate("echo.wav", "--duration", 40, "--rate", "96k")
+    echobeat("run", "file_source path=echo.wav ! file_sink path=echo.f32")
+    seconds = np.fromfile("echo.f32", np.float32).reshape(40, -1)
+    sender = peers.socket(zmq.PUSH, bind="ipc://raw")
+    result = peers.echobeat("analyze", "ipc://iq", "--front-end", "iq", "--lookahead", 1.5,
+                            "--format", "jsonl")
+
+    def run_front_end(start_s, end_s, **last_tags):
+        front_end = peers.block("quadrature_demod carrier_hz=40k --in ipc://raw --out ipc://iq")
+        for t_s in range(start_s, end_s):
+            sender.send(tagged(seconds[t_s], t_s * 96000,
+                               echobeat_stream=description(t_s * 96000, rate_hz=96e3),
+                               **(last_tags if t_s == end_s - 1 else {})))
+        return front_end
+
+    first = run_front_end(0, 18)
+    wait_until(lambda: any(beat["t_s"] > 14 for beat in result.events("beat")))
+    first.signal(signal.SIGKILL)
+    wait_until(lambda: "has gone" in result.err)
+    sender.poll(0, zmq.POLLOUT)  # lets the socket notice too
+    run_front_end(21, 40, echobeat_end=40.0).finish()
+
+    (gap,) = [gap for gap in result.finish().events("gap") if gap["reason"] == "dropout"]
+    assert 14 < gap["start_s"] <= 18 and 21 <= gap["end_s"] < 22
+    after = [beat for beat in result.events("beat") if beat["t_s"] > gap["start_s"]]
+    assert after[0]["t_s"] > gap["end_s"] and after[0]["interval_ms"] is None
+    assert f1_score(times(result.events("beat")), times(truth["beats"]), 24, 39) == 1
+
+
+def test_a_graph_with_too_many_streams_says_what_to_do():
+    chain = "simulator scene=displacement duration_s=1" + " ; simulator. ! gaussian_bandpass" * 40
+    for hard_limit, status in [(200, 0), (50, 1)]:
+        run = echobeat("run", chain, status=status, preexec_fn=lambda: resource.setrlimit(
+            resource.RLIMIT_NOFILE, (50, hard_limit)))
+        assert ("--fused" in run.stderr) == bool(status)
 
 
 def test_a_slow_receiver_loses_nothing_and_the_sender_stays_small(peers):

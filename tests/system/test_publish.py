@@ -8,7 +8,7 @@ import pytest
 import zmq
 
 from peers import free_address, wait_until
-from support import ROOT, analyze, echobeat, simulate
+from support import ROOT, analyze, echobeat, simulate, times
 
 pytest_plugins = ["peers"]
 
@@ -39,6 +39,18 @@ def test_a_file_waits_for_its_subscriber_who_gets_what_jsonl_prints(peers):
     events = receive_all(subscribe(peers, address))
     assert events == run.finish().events()
     assert {"beat", "breath", "rate", "end"} <= {event["type"] for event in events}
+
+
+def test_publishing_with_keys(peers):
+    simulate("echo.wav", "--duration", 10, "--rate", "96k")
+    for name in ("sensor", "desk"):
+        echobeat("keys", name)
+    desk = peers.block("result_sink format=jsonl --in ipc://events --subscribe "
+                       "--secret-key desk.key_secret --peer-keys sensor.key")
+    beats = analyze("echo.wav", "--publish", "ipc://events", "--wait-for-subscriber",
+                    "--secret-key", "sensor.key_secret", "--peer-keys", "desk.key")["beats"]
+    assert len(beats) > 7
+    assert times(desk.finish().events("beat")).tolist() == times(beats).tolist()
 
 
 def test_nobody_need_listen():
