@@ -4,8 +4,9 @@
 #include <math.h>
 #include <signal.h>
 #include <stdatomic.h>
-#include <time.h>
 #include <unistd.h>
+
+#include "blocks/core/monotonic.h"
 
 static atomic_bool interrupted, progress_is_shown;
 
@@ -39,9 +40,7 @@ static void progress(void *user, double done_s, double total_s)
 {
     static _Thread_local double due_s;
     (void)user;
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    double now_s = (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+    double now_s = eb_monotonic_s();
     if (due_s == 0)
         due_s = now_s + 0.5; /* a short file shows none */
     if (now_s < due_s)
