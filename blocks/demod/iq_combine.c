@@ -4,9 +4,10 @@
 
 #include <echobeat/block.h>
 
-#include "kernels/complex_parts.h"
+#include "blocks/demod/carrier_gate.h"
 
-#define LIGHT_MM_S 299792458e3
+#define LIGHT_M_S 299792458.0
+#define LOWEST_RADIO_HZ 1e6 /* air carries no sound this high, and no radar is this low */
 
 typedef struct {
     const eb_stream *in;
@@ -31,7 +32,8 @@ static eb_status create(void *state, eb_host *host)
     out.type = EB_COMPLEX;
     double carrier_hz = eb_number(host, "carrier_hz");
     if (!isnan(carrier_hz))
-        out.wavelength_mm = LIGHT_MM_S / carrier_hz;
+        out.wavelength_mm =
+            1000 * (carrier_hz < LOWEST_RADIO_HZ ? EB_SOUND_M_S : LIGHT_M_S) / carrier_hz;
     eb_describe(host, 0, &out);
     if (s->in->type == EB_COMPLEX || s->in->channels > 1)
         return EB_OK;
@@ -68,9 +70,10 @@ EB_BLOCK(iq_combine) = {
              .type = EB_NUMBER,
              .initial = "auto",
              .unit = "Hz",
-             .min = 1e6,
+             .min = 1e4,
              .max = 1e15,
-             .help = "the radio frequency, which sets the wavelength; auto keeps the stream's"},
+             .help =
+                 "sets the wavelength, of sound in air if under 1 MHz; auto keeps the stream's"},
             {0},
         },
     .state_size = sizeof(iq_combine),

@@ -18,15 +18,19 @@ static void pairs_and_i_alone_become_complex(void **state)
         eb_type type;
         size_t channels, out_channels;
         float complex third;
-    } cases[] = {{EB_REAL, 1, 1, 2}, {EB_REAL, 4, 2, 4 + 5 * I}, {EB_COMPLEX, 3, 3, 4 + 5 * I}};
+        const char *settings;
+        double wavelength_mm;
+    } cases[] = {{EB_REAL, 1, 1, 2, "", 5},
+                 {EB_REAL, 4, 2, 4 + 5 * I, "carrier_hz=24G", 12.4914},
+                 {EB_COMPLEX, 3, 3, 4 + 5 * I, "carrier_hz=40k", 8.575}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         test_signal in = counting(cases[i].type, cases[i].channels);
         in.stream.wavelength_mm = 5;
-        test_result r = test_run_ok("iq_combine", i ? "carrier_hz=24G" : "", &in);
+        test_result r = test_run_ok("iq_combine", cases[i].settings, &in);
         assert_int_equal(r.out[0].stream.channels, cases[i].out_channels);
         assert_int_equal(r.out[0].count, in.count);
         assert_true(((float complex *)r.out[0].items)[2] == cases[i].third);
-        assert_near(r.out[0].stream.wavelength_mm, i ? 12.4914 : 5, 1e-4);
+        assert_near(r.out[0].stream.wavelength_mm, cases[i].wavelength_mm, 1e-4);
         test_result_free(&r);
         free(in.items);
     }
