@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "blocks/core/c_locale.h"
+#include "blocks/core/monotonic.h"
 #include "blocks/sinks/terminal/screen.h"
-#include "blocks/sources/live/live_stream.h"
 
 enum {
     EVENTS,

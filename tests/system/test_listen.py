@@ -17,7 +17,7 @@ from scipy.io import wavfile
 from live_support import (assert_no_beat_in_or_across, gaps, of_type, read_events,
                           true_intervals_found)
 from sound_server import SoundServer, wait_until
-from support import ECHOBEAT, analyze, echobeat, simulate, times
+from support import ECHOBEAT, ROOT, analyze, echobeat, simulate, times
 
 pytestmark = pytest.mark.filterwarnings("ignore::scipy.io.wavfile.WavFileWarning")
 
@@ -240,6 +240,23 @@ def test_the_coded_front_end_sends_its_m_sequence(outcome):
     periods = wavfile.read(outcome(coded) / "live.wav")[1].reshape(-1, 4800)
     likeness = np.fft.irfft(np.fft.rfft(periods) * code.conj()) / np.fft.irfft(abs(code) ** 2)[0]
     assert np.nanmedian(likeness.max(1)) == pytest.approx(1, abs=0.01)
+
+
+@session
+def flowgraph(folder):
+    truth = person(folder / "echo.wav", "--rate", "48k", *LAPTOP)
+    settings = ["carrier_hz=20000", "source.duration_s=22", "source.latency_s=0.5",
+                "terminal_sink.path=/dev/null", "result_sink.format=jsonl"]
+    with SoundServer(out=48000, air=48000) as server:
+        server.play("air", folder / "echo.wav")
+        run = echobeat("run", ROOT / "flowgraphs/sound_card.grc",
+                       *(f"--set={setting}" for setting in settings),
+                       env=server.environment("out", "air"))
+    return read_events(run.stdout), truth
+
+
+def test_the_sound_card_flowgraph_finds_the_beats(outcome):
+    assert_beats(*outcome(flowgraph))
 
 
 def doctor(rate, hear, status):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from live_support import assert_no_beat_in_or_across, gaps, of_type, read_events
-from support import BUILD, analyze, echobeat, f1_score, simulate, times
+from support import BUILD, ROOT, analyze, echobeat, f1_score, simulate, times
 
 DRIVERS = BUILD / "tests" / "sdr"
 WARM_UP_S = 0.3
@@ -24,11 +24,15 @@ def true_beats_s():
     return times(truth["beats"]) - WARM_UP_S
 
 
-def listen(driver, *options, carrier="24G", **checks):
+def environment():
     """With an empty root, SoapySDR loads none of the machine's modules."""
-    env = dict(os.environ, SOAPY_SDR_ROOT=os.getcwd(), SOAPY_SDR_PLUGIN_PATH=str(DRIVERS))
+    return dict(os.environ, SOAPY_SDR_ROOT=os.getcwd(), SOAPY_SDR_PLUGIN_PATH=str(DRIVERS))
+
+
+def listen(driver, *options, carrier="24G", **checks):
     return echobeat("listen", "--sdr", f"driver=simulated,motion=motion.f32,log=log,{driver}",
-                    *(["--carrier", carrier] if carrier else []), *options, env=env, **checks)
+                    *(["--carrier", carrier] if carrier else []), *options, env=environment(),
+                    **checks)
 
 
 def events_of(driver, *options, **checks):
@@ -124,6 +128,16 @@ def test_a_recording_replays_to_the_same_beats(true_beats_s):
     assert capture["core:frequency"] == driver_log()["rx_centre_hz"]
     assert list(times(again["beats"])) == list(times(live["beats"]))
     assert [gap["start_s"] for gap in again["gaps"]] == [gap["start_s"] for gap in live["gaps"]]
+
+
+def test_the_sdr_flowgraph_only_receives_and_finds_the_beats(true_beats_s):
+    settings = ["source.device=driver=simulated,motion=motion.f32,log=log,outside_hz=24e9",
+                "carrier_hz=24e9", "source.duration_s=15", "terminal_sink.path=/dev/null",
+                "result_sink.format=jsonl"]
+    run = echobeat("run", ROOT / "flowgraphs/sdr.grc", *(f"--set={each}" for each in settings),
+                   env=environment())
+    assert f1_score(beats_s(read_events(run.stdout)), true_beats_s, 4, 14) == 1
+    assert "tx_active" not in driver_log()
 
 
 def test_a_recording_overwrites_nothing(true_beats_s):

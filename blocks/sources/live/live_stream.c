@@ -11,16 +11,11 @@ enum {
 /* More than any device's clock differs from the computer's. */
 static const double most_drift = 500e-6;
 
-static double seconds_on(clockid_t clock)
+static double unix_time_s(void)
 {
     struct timespec now;
-    clock_gettime(clock, &now);
+    clock_gettime(CLOCK_REALTIME, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
-double eb_monotonic_s(void)
-{
-    return seconds_on(CLOCK_MONOTONIC);
 }
 
 bool eb_live_init(eb_live_stream *live, eb_host *host, const eb_live_plan *plan)
@@ -53,8 +48,8 @@ static char *held_frame(const eb_live_stream *live, uint64_t frame)
 
 static void describe(eb_live_stream *live)
 {
-    live->plan.stream.clock_unix_s = seconds_on(CLOCK_REALTIME) - eb_monotonic_s() +
-                                     live->usual_lag_s + seconds(live, live->released);
+    live->plan.stream.clock_unix_s =
+        unix_time_s() - eb_monotonic_s() + live->usual_lag_s + seconds(live, live->released);
     eb_describe(live->host, 0, &live->plan.stream);
     live->described = true;
 }

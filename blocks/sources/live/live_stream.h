@@ -7,6 +7,7 @@
 #ifndef EB_LIVE_STREAM_H
 #define EB_LIVE_STREAM_H
 
+#include "blocks/core/monotonic.h"
 #include "blocks/sources/live/jump_detector.h"
 
 typedef struct {
@@ -33,13 +34,10 @@ typedef struct {
     double settled_s, least_lag_s;
 } eb_live_stream;
 
-/* The clock of `arrival_s`. It cannot block. */
-double eb_monotonic_s(void);
-
 /* False has failed the block. */
 bool eb_live_init(eb_live_stream *live, eb_host *host, const eb_live_plan *plan);
 
-/* Frames, and the time at which the last of them reached the computer. */
+/* Frames, and the eb_monotonic_s() at which the last of them reached the computer. */
 void eb_live_push(eb_live_stream *live, const void *frames, size_t count, double arrival_s);
 
 /* Exactly this many frames are missing before the next. */

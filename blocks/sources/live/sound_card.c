@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "blocks/sources/live/live_stream.h"
+#include "blocks/core/monotonic.h"
 
 static const double packet_s = 0.02;
 
