@@ -31,7 +31,7 @@ static eb_status create(void *state, eb_host *host)
         eb_kept_signal_open(&report->displacement, displacement, EB_REPORT_DISPLACEMENT_HZ);
     if (eb_input(host, BASEBAND))
         eb_kept_signal_open(&report->baseband, eb_input(host, BASEBAND), BASEBAND_HZ);
-    report->receivers = eb_input(host, RECEIVERS) ? eb_input(host, RECEIVERS) : displacement;
+    report->receivers = eb_input(host, RECEIVERS);
     report->start_s = displacement ? displacement->start_s : 0;
 
     /* Analysing a file again replaces its report. A live session cannot be had again. */

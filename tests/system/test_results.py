@@ -11,7 +11,8 @@ import pytest
 from support import ECHOBEAT, analyze, echobeat, simulate, times
 
 XOR = ("--front-end", "xor")
-HEADINGS = ["Displacement", "Heart rate", "Breathing rate", "Poincaré plot", "Mean beat"]
+HEADINGS = ["Displacement", "Heart rate", "Breathing rate", "Poincaré plot", "Mean beat",
+            "Channel scores"]
 
 
 class Page(HTMLParser):
@@ -92,6 +93,15 @@ def test_the_report_draws_what_was_found(tmp_path):
     assert page.text["pre"] == [f"echobeat analyze {path} --front-end iq --carrier 24G "
                                 f"--report {report} --format json"]
     assert not any("nan" in a.get("d", "") or {"src", "href"} & set(a) for a in page.attributes)
+
+
+def test_the_channel_that_holds_the_pulse_is_drawn(tmp_path):
+    t_s = np.arange(3000) / 100
+    skin = np.sin(np.pi * t_s / 4) ** 2 + 0.3 * np.sin(np.pi * t_s / 0.8) ** 12
+    table = np.c_[0 * skin, skin] + np.random.default_rng(0).normal(0, 0.005, (3000, 2))
+    np.savetxt("two.csv", table, delimiter=",", header="wall,neck", comments="")
+    analyze("two.csv", "--front-end", "displacement", "--rate", 100, "--report", "out.html")
+    assert "Drawn from neck." in (tmp_path / "out.html").read_text()
 
 
 def test_names_stay_text(volts, tmp_path):

@@ -26,7 +26,8 @@ static const char head[] =
     "figcaption,footer{font-size:.85em;color:#566070}figcaption span{margin-right:1em}\n"
     "footer{margin-top:1.5em}table{border-collapse:collapse}\n"
     "th,td{text-align:left;vertical-align:top;padding:2px 1.4em 2px 0}th{font-weight:600}\n"
-    ".summary th,.scores td{white-space:nowrap}.scores td+td{width:35%;padding:0}\n"
+    ".summary th,.scores td{white-space:nowrap}.scores th{width:45%}.scores "
+    "td+td{width:35%;padding:0}\n"
     ".scores{width:100%}.bar{background:#2c6cb0;height:1em;margin-top:.35em}\n"
     ".panels{display:grid;grid-template-columns:repeat(auto-fill,minmax(14em,1fr));gap:0 1em;"
     "break-inside:avoid}@media screen and (min-width:800px){"
@@ -93,24 +94,11 @@ static void write_spans(eb_report *report, const char *heading, eb_event_list *s
     (void)fputs("</figure>\n", file);
 }
 
-/* The channel with the best score, if the scores are of channels that were kept. */
-static size_t best_channel(const eb_report *report)
-{
-    const eb_summary *summary = &report->results.summary;
-    const eb_event *best = NULL;
-    for (const eb_event *m = summary->measures; m < summary->measures + summary->measure_count; m++)
-        if (strcmp(m->label, "channel_score") == 0 && m->channel &&
-            m->channel <= report->displacement.stream.channels &&
-            m->value > (best ? best->value : 0))
-            best = m;
-    return best ? best->channel - 1 : 0;
-}
-
 bool eb_report_write(eb_report *report, const char *title, const char *command)
 {
     FILE *file = report->file;
     locale_t locale = uselocale(eb_c_locale());
-    report->channel = best_channel(report);
+    eb_report_choose_channel(report);
     (void)fprintf(file, "%s%s", opening, head);
     write_element(file, "title", title);
     (void)fputs("</head><body>\n", file);

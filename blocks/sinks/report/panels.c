@@ -1,17 +1,13 @@
-/* The report's small charts: Poincaré plot, mean beat, I/Q plane and channel scores. */
+/* The report's small charts: Poincaré plot, mean beat and I/Q plane. */
 #include "blocks/sinks/report/report.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "blocks/demod/arc_fit.h"
 
 #define SIDE 250.0
 #define CELLS 125
-#define BEAT_POINTS 120
-#define SHARE_BEFORE_BEAT 0.35
 #define MOST_IQ_POINTS 1500
-#define MOST_SCORES 16
 
 /* Points farther than this from their circle, as a share of its radius, draw no arc. */
 #define BLOB_MISFIT 0.15
@@ -86,60 +82,38 @@ void eb_report_poincare(eb_report *report)
     end_panel(report, "The ellipse reaches SD1 across the diagonal and SD2 along it.");
 }
 
-static double beat_point_s(const eb_report *report, int point)
-{
-    return ((double)point / (BEAT_POINTS - 1) - SHARE_BEFORE_BEAT) * eb_report_beat_s(report);
-}
-
-/* Beats next to a gap have no interval or are followed by none, and are left out. */
-static void average_beats(eb_report *report, eb_moments *points)
-{
-    double t_s = NAN;
-    const eb_event *next;
-    for (size_t i = 0; (next = eb_event_list_at(&report->results.beats, i, &report->error)); i++) {
-        if (isfinite(t_s) && isfinite(next->interval_ms)) {
-            eb_report_load_pulse(report, t_s + beat_point_s(report, 0),
-                                 t_s + beat_point_s(report, BEAT_POINTS));
-            for (int point = 0; point < BEAT_POINTS; point++) {
-                double value = eb_report_pulse_at(report, t_s + beat_point_s(report, point));
-                if (isfinite(value))
-                    eb_moments_add(&points[point], value);
-            }
-        }
-        t_s = isfinite(next->interval_ms) ? next->t_s : NAN;
-    }
-}
-
 void eb_report_mean_beat(eb_report *report)
 {
-    eb_moments points[BEAT_POINTS] = {0};
-    if (report->displacement.spool.count)
-        average_beats(report, points);
+    eb_moments points[EB_BEAT_POINTS] = {0};
+    eb_report_average_beats(report, points, 1);
     begin_panel(report, "Mean beat");
     if (points[0].count < 2) {
         end_panel(report, "Too few beats lie on the displacement.");
         return;
     }
     eb_axis_title title = eb_report_axis_title(report, "Pulse");
-    eb_axis time = {beat_point_s(report, 0), beat_point_s(report, BEAT_POINTS - 1),
-                    "From the beat (s)"};
+    eb_axis time = {eb_report_beat_point_s(report, 0),
+                    eb_report_beat_point_s(report, EB_BEAT_POINTS - 1), "From the beat (s)"};
     eb_chart chart = {report->file, SIDE, SIDE, time, eb_axis_empty(title.text), false};
-    double outline[2 * BEAT_POINTS];
-    for (int i = 0; i < 2 * BEAT_POINTS; i++) {
-        const eb_moments *point = &points[i < BEAT_POINTS ? i : 2 * BEAT_POINTS - 1 - i];
-        outline[i] = point->mean + (i < BEAT_POINTS ? 1 : -1) * eb_standard_deviation(point);
+    double outline[2 * EB_BEAT_POINTS];
+    for (int i = 0; i < 2 * EB_BEAT_POINTS; i++) {
+        const eb_moments *point = &points[i < EB_BEAT_POINTS ? i : 2 * EB_BEAT_POINTS - 1 - i];
+        outline[i] = point->mean + (i < EB_BEAT_POINTS ? 1 : -1) * eb_standard_deviation(point);
         eb_axis_include(&chart.y, outline[i]);
     }
     eb_axis_pad(&chart.y, 0);
     eb_chart_begin(&chart, "The mean beat");
     eb_path band = eb_path_begin(&chart, "band");
-    for (int i = 0; i < 2 * BEAT_POINTS; i++)
-        eb_path_line(&band, beat_point_s(report, i < BEAT_POINTS ? i : 2 * BEAT_POINTS - 1 - i),
-                     outline[i]);
+    for (int i = 0; i < 2 * EB_BEAT_POINTS; i++)
+        eb_path_line(
+            &band,
+            eb_report_beat_point_s(report, i < EB_BEAT_POINTS ? i : 2 * EB_BEAT_POINTS - 1 - i),
+            outline[i]);
     eb_path_end(&band);
     eb_path mean = eb_path_begin(&chart, "heart-rate");
-    for (int i = 0; i < BEAT_POINTS; i++)
-        eb_path_line(&mean, beat_point_s(report, i), points[i].count ? points[i].mean : NAN);
+    for (int i = 0; i < EB_BEAT_POINTS; i++)
+        eb_path_line(&mean, eb_report_beat_point_s(report, i),
+                     points[i].count ? points[i].mean : NAN);
     eb_path_end(&mean);
     eb_chart_end(&chart);
     char caption[80];
@@ -215,38 +189,4 @@ void eb_report_iq(eb_report *report)
     (void)fprintf(report->file, ". %s</figcaption></figure>\n",
                   misfit < BLOB_MISFIT ? "Its centre is the static echo."
                                        : "With no clean arc, displacement may be off scale.");
-}
-
-void eb_report_channel_scores(eb_report *report)
-{
-    const eb_summary *summary = &report->results.summary;
-    const eb_event *scores[MOST_SCORES];
-    size_t count = 0, total = 0;
-    double best = 0;
-    for (size_t i = 0; i < summary->measure_count; i++) {
-        const eb_event *measure = &summary->measures[i];
-        if (measure->channel && strcmp(measure->label, "channel_score") == 0 &&
-            total++ < MOST_SCORES) {
-            scores[count++] = measure;
-            best = fmax(best, measure->value);
-        }
-    }
-    if (!count)
-        return;
-    begin_panel(report, "Channel scores");
-    (void)fputs("<table class=\"scores\">", report->file);
-    for (size_t i = 0; i < count; i++) {
-        double value = scores[i]->value;
-        (void)fputs("<tr><th>", report->file);
-        eb_report_channel_name(report, report->receivers, scores[i]->channel - 1);
-        if (isfinite(value))
-            (void)fprintf(report->file,
-                          "<td>%.3g<td><div class=\"bar\" style=\"width:%.0f%%\"></div>", value,
-                          value > 0 ? 100 * value / best : 0);
-        else
-            (void)fputs("<td>dropped<td>", report->file);
-    }
-    (void)fputs("</table>", report->file);
-    end_panel(report, total > count ? "The first channels' scores, at the end of the recording."
-                                    : "At the end of the recording. Higher is better.");
 }

@@ -6,6 +6,8 @@
 /* Each pass leaves about a tenth of the breathing. */
 #define PASSES 3
 
+#define SHARE_BEFORE_BEAT 0.35
+
 double eb_report_beat_s(const eb_report *report)
 {
     double beat_s = 60 / eb_rhythm_bpm(&report->results.summary.beats);
@@ -52,6 +54,32 @@ double eb_report_pulse_at(const eb_report *report, double t_s)
         return NAN;
     const double *pair = &pulse->values[(size_t)place];
     return pair[0] + (place - floor(place)) * (pair[1] - pair[0]);
+}
+
+double eb_report_beat_point_s(const eb_report *report, int point)
+{
+    return ((double)point / (EB_BEAT_POINTS - 1) - SHARE_BEFORE_BEAT) * eb_report_beat_s(report);
+}
+
+/* Beats next to a gap have no interval or are followed by none, and are left out. */
+void eb_report_average_beats(eb_report *report, eb_moments points[EB_BEAT_POINTS], size_t stride)
+{
+    double t_s = NAN;
+    const eb_event *next;
+    for (size_t i = 0; (next = eb_event_list_at(&report->results.beats, i, &report->error)); i++) {
+        if (report->displacement.spool.count && i % stride == 0 && isfinite(t_s) &&
+            isfinite(next->interval_ms)) {
+            eb_report_load_pulse(report, t_s + eb_report_beat_point_s(report, 0),
+                                 t_s + eb_report_beat_point_s(report, EB_BEAT_POINTS));
+            for (int point = 0; point < EB_BEAT_POINTS; point++) {
+                double value =
+                    eb_report_pulse_at(report, t_s + eb_report_beat_point_s(report, point));
+                if (isfinite(value))
+                    eb_moments_add(&points[point], value);
+            }
+        }
+        t_s = isfinite(next->interval_ms) ? next->t_s : NAN;
+    }
 }
 
 void eb_report_channel_name(const eb_report *report, const eb_stream *stream, size_t channel)
