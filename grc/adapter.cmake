@@ -41,12 +41,12 @@ set(grc_blocks ${PROJECT_BINARY_DIR}/grc/blocks)
 
 Python3_add_library(echobeat_native MODULE WITH_SOABI
                     grc/adapter.cc grc/binding.cc grc/inlet.cc grc/outlet.cc grc/peers.cc)
-target_compile_features(echobeat_native PRIVATE cxx_std_17)
 target_include_directories(echobeat_native PRIVATE ${PROJECT_SOURCE_DIR})
 target_include_directories(echobeat_native SYSTEM PRIVATE ${PYBIND11_INCLUDE_DIR})
 target_link_libraries(echobeat_native PRIVATE
                       echobeat PkgConfig::GNURADIO ${BOOST_THREAD_LIBRARY} ${CMAKE_DL_LIBS})
 set_target_properties(echobeat_native PROPERTIES OUTPUT_NAME _native CXX_VISIBILITY_PRESET hidden
+                      CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
                       LIBRARY_OUTPUT_DIRECTORY ${grc_python}/echobeat)
 
 file(GLOB grc_modules CONFIGURE_DEPENDS grc/python/echobeat/*.py grc/python/echobeat/*.pyi)

@@ -117,8 +117,7 @@ PYBIND11_MODULE(_native, module)
                          const std::map<std::string, std::string> &values,
                          const std::vector<stream_port> &inputs,
                          const std::vector<stream_port> &outputs, const gr::top_block_sptr &owner) {
-            return gnuradio::make_block_sptr<adapter>(descriptor, label, values, inputs, outputs,
-                                                      owner);
+            return std::make_shared<adapter>(descriptor, label, values, inputs, outputs, owner);
         }))
         .def("ignore_input", &adapter::ignore_input);
     module.def("parse_number", parse_number);

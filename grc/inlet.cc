@@ -200,6 +200,12 @@ bool inlet::feed()
     }
     std::vector<gr::tag_t> tags;
     reader->get_tags_in_range(tags, next_item(), end_item, reader->link()->unique_id());
+    if (!described && dynamic_cast<adapter *>(reader->buffer()->link().get()) &&
+        std::none_of(tags.begin(), tags.end(),
+                     [](const gr::tag_t &tag) { return has_key(tag, EB_STREAM_TAG); })) {
+        take(end_item - next_item()); /* left from before the graph was started again */
+        return true;
+    }
     if ((!described && !describe(tags)) || !follow_tags(tags, &end_item))
         return false;
     if (lost_frames)

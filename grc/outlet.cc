@@ -121,6 +121,10 @@ void outlet::open(void *start, size_t items)
 {
     space = static_cast<char *>(start);
     room = items;
+    if (room < stream.channels) { /* a graph may limit its calls to less than one frame */
+        gr::thread::scoped_lock lock(*buffer->mutex());
+        room = std::min(stream.channels, static_cast<size_t>(buffer->space_available()));
+    }
     write_waiting(0);
 }
 

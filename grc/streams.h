@@ -75,12 +75,12 @@ class outlet
   public:
     outlet(const stream_port &setup, gr::buffer_sptr buffer);
 
-    bool describe(const eb_stream &stream, eb_error *error);
-    void deliver(const void *items, size_t count);
-    void end(double end_s);
+    bool describe(const eb_stream &described, eb_error *error);
+    void deliver(const void *frames, size_t count);
+    void end(double at_s);
 
-    /* Between these two, items go straight to `space`. close() returns how many did. */
-    void open(void *space, size_t items);
+    /* Between these two, items go straight to `start`. close() returns how many did. */
+    void open(void *start, size_t items);
     size_t close();
 
     bool has_written() const;

@@ -122,7 +122,7 @@ def test_channels_are_interleaved_and_survive_odd_chunks():
         copy.set_max_noutput_items(7)
         top.connect(add("simulator", scene="xor", duration_s=10), copy, add("gaussian_bandpass"),
                     add("file_sink", path="b.wav"))
-        top.run()
+        top.run(3)
         """))
     assert Path("a.wav").read_bytes() == Path("b.wav").read_bytes()
 
@@ -181,6 +181,24 @@ def test_a_program_can_take_the_error():
         print(echobeat.take_error(), echobeat.take_error())
         """))
     assert run.stdout.startswith("file_source: ") and run.stdout.endswith(" None\n")
+
+
+def test_a_graph_that_is_locked_and_unlocked_starts_afresh():
+    lines = python(program("""
+        report(detect(add("simulator", scene="displacement", rate_hz=200, duration_s=1e7)),
+               format="jsonl")
+        top.start()
+        for end in (top.lock, top.stop):
+            before = made[0].nitems_written(0)
+            while made[2].nitems_read(0) < before + 10000:
+                time.sleep(0.01)
+            end()
+            if end == top.lock:
+                top.unlock()
+        top.wait()
+        """)).stdout.splitlines()
+    ends = [i for i, line in enumerate(lines) if json.loads(line)["type"] == "end"]
+    assert len(ends) == 2 and lines[:10] == lines[ends[0] + 1:][:10]
 
 
 def test_ctrl_c_flushes_the_results():

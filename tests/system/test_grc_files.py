@@ -129,6 +129,16 @@ def test_stock_zeromq_blocks_run_without_gnuradio():
     assert bare["beats"] == run(CHAIN)["beats"]
 
 
+def test_stock_message_blocks_run_without_gnuradio():
+    link = {"address": "ipc://link", "timeout": 100}
+    write_flowgraph("sender.grc", [SOURCE, BANDPASS, PICKER,
+                                   block("link", "zeromq_push_msg_sink", bind=True, **link)],
+                    WIRES[:2] + ["picker events link in"])
+    write_flowgraph("receiver.grc", [block("link", "zeromq_pull_msg_source", **link), SINK],
+                    ["link out results events"])
+    assert beside([ECHOBEAT, "run", "sender.grc"], [ECHOBEAT, "run", "receiver.grc"]) == run(CHAIN)
+
+
 @needs_gnuradio
 def test_stock_zeromq_blocks_join_gnuradio_to_the_command():
     zeromq_halves(tags=True)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import yaml
+import yaml  # type: ignore[import]
 
 from . import MAX_CHANNELS, MAX_RATE_HZ, _native
 
