@@ -12,6 +12,7 @@
 enum {
     MOST_CHANNELS = 9, /* eight receivers and a reference */
     HIGHEST_INPUT = 64,
+    MOST_REOPENINGS = 4,   /* with no samples between them */
     MOST_EMPTY_WAITS = 60, /* counted, not timed, so that Ctrl-Z is not taken for a fault */
 };
 
@@ -32,7 +33,7 @@ typedef struct {
     eb_sound_card card;
     float *picked;
     eb_live_stream live;
-    unsigned empty_waits;
+    unsigned empty_waits, reopenings;
 } audio_source;
 
 /* Returns the highest input, from 1, or 0 if the list is refused. */
@@ -101,7 +102,7 @@ static bool plan_stream(audio_source *self, eb_host *host)
                    .rate_hz = self->card.choice.rate_hz},
         .tone_hz = steady ? eb_number(host, "carrier_hz") : NAN,
         .warm_up_s = EB_FADE_S + self->card.round_trip_s + 0.2,
-        .settle_s = self->card.round_trip_s + 0.1,
+        .settle_s = EB_FADE_S + self->card.round_trip_s,
         .cure = "close busy programs or raise --latency (latency_s)",
     };
     self->picked = eb_alloc(host, self->card.ring.packet_frames * self->channels, sizeof(float));
@@ -148,6 +149,14 @@ static void take(audio_source *self, const eb_packet *packet)
     eb_live_push(&self->live, self->picked, packet->count, packet->arrival_s);
 }
 
+static bool may_go_on(audio_source *self)
+{
+    if (eb_sound_card_is_running(&self->card))
+        return ++self->empty_waits < MOST_EMPTY_WAITS;
+    self->empty_waits = 0;
+    return self->reopenings++ < MOST_REOPENINGS && eb_sound_card_reopen(&self->card);
+}
+
 static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
     (void)in;
@@ -161,8 +170,8 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
     if (packet) {
         take(self, packet);
         eb_packet_ring_release(&self->card.ring);
-        self->empty_waits = 0;
-    } else if (!eb_sound_card_is_running(&self->card) || ++self->empty_waits == MOST_EMPTY_WAITS) {
+        self->empty_waits = self->reopenings = 0;
+    } else if (!may_go_on(self)) {
         eb_fail(host, "the sound device '%s' has vanished or stopped. Check its cable and server",
                 Pa_GetDeviceInfo(self->card.choice.input.device)->name);
         return EB_CUT_SHORT;

@@ -14,6 +14,10 @@ pcm.spare_card { type pulse }
 """
 
 
+def null_sink(name, rate):
+    return f"module-null-sink sink_name={name} rate={rate} format=float32le norewinds=1"
+
+
 class SoundServer:
     """`sinks` maps names to sample rates. What is played to one is heard on NAME.monitor."""
 
@@ -26,8 +30,7 @@ class SoundServer:
                          ALSA_CONFIG_PATH=str(self.folder / "alsa.conf"),
                          JACK_NO_START_SERVER="1", JACK_DEFAULT_SERVER=self.folder.name,
                          DBUS_SESSION_BUS_ADDRESS=f"unix:path={self.folder}/none")
-        modules = [f"module-null-sink sink_name={name} rate={rate} format=float32le norewinds=1"
-                   for name, rate in sinks.items()]
+        modules = [null_sink(name, rate) for name, rate in sinks.items()]
         modules.append(f"module-native-protocol-unix auth-anonymous=1 socket={socket}")
         self.processes = []
         self.process = self.start(
@@ -54,6 +57,12 @@ class SoundServer:
             return self.start(
                 ["parec", "--latency-msec=100", f"--device={sink}.monitor", f"--rate={rate}",
                  "--channels=1", "--format=float32le"], env=self.base, stdout=file)
+
+    def replace_sinks(self, **sinks):
+        subprocess.run(["pactl", "unload-module", "module-null-sink"], env=self.base, check=True)
+        for name, rate in sinks.items():
+            subprocess.run(["pactl", "load-module", *null_sink(name, rate).split()], env=self.base,
+                           check=True, stdout=subprocess.DEVNULL)
 
     def stop(self):
         self.process.kill()

@@ -53,7 +53,9 @@ def start_recording(server, path, *options, **more):
     process = server.start([ECHOBEAT, "listen", *LAPTOP, "--record", path, *options],
                            env=server.environment("air", "air"), stdout=subprocess.PIPE,
                            stderr=subprocess.PIPE, text=True, **more)
-    wait_until(lambda: path.exists() and path.stat().st_size > 200e3, "a recording")
+    wait_until(lambda: process.poll() is not None or path.exists() and path.stat().st_size > 200e3,
+               "a recording")
+    assert process.poll() is None, process.stderr.read()
     return process
 
 
@@ -171,6 +173,29 @@ def test_an_overrun_is_a_gap_and_the_clock_stays_right(outcome):
     assert not of_type(events, "beat")
     gap = of_type(events, "gap")[0]
     assert abs(gap["unix_time_s"] - gap["start_s"] + events[-1]["t_s"] - stopped_s) < 2
+
+
+@session
+def passing_error(folder):
+    """Unloading a sink ends the streams on it. One of the same name takes its place."""
+    with SoundServer(air=48000) as server:
+        process = start_recording(server, folder / "live.wav", "--format", "jsonl")
+        process.send_signal(signal.SIGSTOP)
+        server.replace_sinks(air=48000)
+        process.send_signal(signal.SIGCONT)
+        size = (folder / "live.wav").stat().st_size + 12 * 48000 * 4
+        wait_until(lambda: process.poll() is not None
+                   or (folder / "live.wav").stat().st_size > size, "more signal")
+        process.send_signal(signal.SIGINT)
+        output, errors = process.communicate(timeout=60)
+    return process.returncode, read_events(output), errors, folder
+
+
+def test_a_stream_that_ends_on_a_passing_error_is_opened_again(outcome):
+    status, events, errors, folder = outcome(passing_error)
+    assert status == 0 and gaps(events, "dropout"), errors
+    samples = wavfile.read(folder / "live.wav")[1]
+    assert np.nanmax(samples[-6 * 48000:]) == pytest.approx(0.1, rel=0.05), "the tone is back"
 
 
 @session

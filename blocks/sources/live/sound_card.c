@@ -60,6 +60,26 @@ static bool report(const eb_sound_card *card, eb_host *host, const char *action,
     return status == paNoError;
 }
 
+static PaError open_stream(eb_sound_card *card)
+{
+    const eb_audio_choice *choice = &card->choice;
+    PaStream *stream;
+    PaError status =
+        Pa_OpenStream(&stream, &choice->input, choice->output.channelCount ? &choice->output : NULL,
+                      choice->rate_hz, card->ring.packet_frames, paNoFlag, exchange, card);
+    card->stream = status == paNoError ? stream : NULL;
+    return status;
+}
+
+static void close_stream(eb_sound_card *card)
+{
+    if (!card->stream)
+        return;
+    Pa_AbortStream(card->stream); /* unlike stopping, it does not wait for a dead device */
+    Pa_CloseStream(card->stream);
+    card->stream = NULL;
+}
+
 bool eb_sound_card_open(eb_sound_card *card, eb_host *host, const eb_audio_choice *choice,
                         const float *waveform, size_t waveform_frames, double level)
 {
@@ -74,13 +94,8 @@ bool eb_sound_card_open(eb_sound_card *card, eb_host *host, const eb_audio_choic
         fmin(ring_s / packet_s, most_ring_bytes / (double)(frames * channels * sizeof(float)));
     if (!eb_packet_ring_init(&card->ring, host, (size_t)packets, frames, channels))
         return false;
-    PaError status = Pa_OpenStream(&card->stream, &choice->input,
-                                   choice->output.channelCount ? &choice->output : NULL,
-                                   choice->rate_hz, frames, paNoFlag, exchange, card);
-    if (!report(card, host, "open", status)) {
-        card->stream = NULL;
+    if (!report(card, host, "open", open_stream(card)))
         return false;
-    }
     const PaStreamInfo *info = Pa_GetStreamInfo(card->stream);
     card->round_trip_s = info->inputLatency + info->outputLatency;
     return true;
@@ -89,6 +104,14 @@ bool eb_sound_card_open(eb_sound_card *card, eb_host *host, const eb_audio_choic
 bool eb_sound_card_start(eb_sound_card *card, eb_host *host)
 {
     return report(card, host, "start", Pa_StartStream(card->stream));
+}
+
+bool eb_sound_card_reopen(eb_sound_card *card)
+{
+    close_stream(card);
+    eb_packet_ring_interrupt(&card->ring);
+    card->faded = 0;
+    return open_stream(card) == paNoError && Pa_StartStream(card->stream) == paNoError;
 }
 
 bool eb_sound_card_is_running(const eb_sound_card *card)
@@ -108,13 +131,9 @@ static void fade_out(eb_sound_card *card)
 
 void eb_sound_card_close(eb_sound_card *card)
 {
-    if (card->stream) {
-        if (card->choice.output.channelCount)
-            fade_out(card);
-        Pa_AbortStream(card->stream); /* unlike stopping, it does not wait for a dead device */
-        Pa_CloseStream(card->stream);
-        card->stream = NULL;
-    }
+    if (card->choice.output.channelCount)
+        fade_out(card);
+    close_stream(card);
     eb_packet_ring_destroy(&card->ring);
     card->ring.packets = NULL;
 }

@@ -31,6 +31,10 @@ bool eb_sound_card_start(eb_sound_card *card, eb_host *host);
 
 bool eb_sound_card_is_running(const eb_sound_card *card);
 
+/* PortAudio ends a stream on any error, even a passing one, such as a sound server that cannot yet
+ * tell its delay. This starts another, marked as following a loss. False if the device is gone. */
+bool eb_sound_card_reopen(eb_sound_card *card);
+
 /* Fades out and closes. It may be called again, or on a zeroed card. */
 void eb_sound_card_close(eb_sound_card *card);
 
