@@ -45,7 +45,7 @@ typedef struct {
     eb_row_history envelopes, phases;
     depth *depths;
     float *steps; /* each depth's mean change from row to row: mostly noise */
-    float *scratch, margin;
+    float *scratch, margin, phase_weight;
     double sample_mm, memory_rows;
     size_t nearest, half_width, centre;
     uint64_t settle_rows, choose_every, given, studied;
@@ -165,8 +165,9 @@ static void give_rows(depth_window *self, eb_host *host)
         float motion[] = {mean, isfinite(mean) ? wall_position_mm(self, row, mean) : mean};
         eb_emit(host, MOTION, motion, 1);
         if (self->given < self->phases.count)
-            mean += mean_over(self, eb_row_history_at(&self->phases, self->given), self->centre,
-                              self->half_width);
+            mean +=
+                self->phase_weight * mean_over(self, eb_row_history_at(&self->phases, self->given),
+                                               self->centre, self->half_width);
         eb_emit(host, WITH_PHASE, &mean, 1);
     }
 }
@@ -239,6 +240,7 @@ static eb_status create(void *state, eb_host *host)
     self->choose_every = (uint64_t)ceil(CHOOSE_EVERY_S * in->rate_hz);
     self->memory_rows = eb_number(host, "memory_s") * in->rate_hz;
     self->margin = INFINITY;
+    self->phase_weight = (float)eb_number(host, "phase_weight");
     self->depths = eb_alloc(host, in->channels, sizeof *self->depths);
     self->steps = eb_alloc(host, in->channels, sizeof *self->steps);
     self->scratch = eb_alloc(host, in->channels, sizeof *self->scratch);
@@ -316,6 +318,13 @@ static const eb_param params[] = {
      .unit = "m/s",
      .min = 100,
      .max = 1e4},
+    {.name = "phase_weight",
+     .type = EB_NUMBER,
+     .initial = "0.1",
+     .help = "the comparator's share in with_phase; raise it where breaths move tissue by under a "
+             "quarter wavelength",
+     .min = 0,
+     .max = 100},
     {.name = "memory_s",
      .type = EB_NUMBER,
      .initial = "10",

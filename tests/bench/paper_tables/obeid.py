@@ -28,16 +28,21 @@ def interval_error(result: Result, truth: Result) -> float:
 
 
 def errors(snr_db: int, seed: int) -> Array:
-    """Rate by FFT, unfiltered and filtered; then each method's rate and intervals."""
+    """One row of the sweep, for one recording."""
     model = f"cardiopulmonary_model snr_db={snr_db} seed={seed}"
     echobeat("run", "--fused", f"{model} ! file_sink path=phase.csv overwrite=on")
     truth = events_of(model)
     results = {name: analyze("phase.csv", *PHASE, *args) for name, args in METHODS.items()}
     by_fft = events_of(f"{model} ! fft_rate"), results["wavelet"]
-    return np.array([rate_error(result["fft_rate_bpm"], truth) for result in by_fft] +
-                    [error for result in results.values()
-                     for error in (rate_error(result["heart_rate_bpm"], truth),
-                                   interval_error(result, truth))])
+    row = [rate_error(result["fft_rate_bpm"], truth) for result in by_fft]
+    for result in results.values():
+        row += [rate_error(result["heart_rate_bpm"], truth), interval_error(result, truth)]
+    return np.array([*row, interval_error_without_breathing(snr_db, seed)])
+
+
+def interval_error_without_breathing(snr_db: int, seed: int) -> float:
+    model = f"cardiopulmonary_model snr_db={snr_db} seed={seed} breath_deg=0.001"
+    return interval_error(events_of(f"{model} ! wavelet_filter ! window_peaks"), events_of(model))
 
 
 def swing_deg(carrier_ghz: float) -> float:
@@ -62,10 +67,10 @@ def tables() -> Tables:
                       for db in range(21)])
     rows = [[f"{-db} dB", *percents(mean_of_found(sweep[db]))] for db in range(0, 21, 5)]
     rows.append(["0 to -20 dB", *percents(mean_of_found(np.concatenate(list(sweep))))])
-    rows.append(["The paper", "under 1", "under 1", "9.1", "", "0", "4.5", "", ""])
+    rows.append(["The paper", "under 1", "under 1", "9.1", "", "0", "4.5", "", "", ""])
     yield "sweep", table(["SNR", "FFT rate, unfiltered", "FFT rate, wavelet",
-                          *(f"{name} {what}" for name in METHODS for what in ("rate", "HRV"))],
-                         rows)
+                          *(f"{name} {what}" for name in METHODS for what in ("rate", "HRV")),
+                          "wavelet HRV, no breathing"], rows)
 
     swings = {ghz: swing_deg(ghz) for ghz in SWINGS_DEG}
     yield "swing", table(("Carrier", "Swing", "Swing a GHz", "The paper", "The paper, a GHz"),

@@ -39,7 +39,7 @@ static void burg_parts_lines_that_are_closer_than_its_window_allows_fourier(void
     for (size_t i = 0; i < in.count; i++)
         samples(&in)[i] +=
             (float)(sin(2 * M_PI * 38 * (double)i / 250) + 1e-3 * test_normal(&seed));
-    test_result result = test_run_ok("burg_spectrogram", "", &in);
+    test_result result = test_run_ok("burg_spectrogram", "window_s=0.2", &in);
     assert_near(result.out[0].stream.start_s, 0.098, 1e-9);
     assert_int_equal(result.out[0].stream.channels, BINS);
     for (size_t row = 0; row < result.out[0].count; row++) {
