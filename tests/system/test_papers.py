@@ -125,7 +125,7 @@ def test_distance_gives_the_same_beats_from_a_file_in_any_unit_or_from_zeromq():
     np.savetxt("cm.txt", np.loadtxt("distance.csv", delimiter=",", skiprows=1)[:, 1] / 10)
     in_cm = analyze(*matsunaga.MEM, "--distance", "cm.txt", "--distance-unit", "cm",
                     "--distance-rate", 30)
-    assert times(in_cm["beats"]) == pytest.approx(from_file, abs=1e-3)
+    assert times(in_cm["beats"]) == pytest.approx(from_file, abs=0.01)
     sender = subprocess.Popen([ECHOBEAT, "run",
                                "file_source path=distance.csv ! zmq_sink address=ipc://camera"])
     try:

@@ -22,6 +22,8 @@ static inline void pipeline_add_breaths_in(pipeline *p, const char *breathing)
     const char *displacement = p->displacement;
     p->displacement = breathing;
     pipeline_add_breaths(p);
+    /* With the pulse filtered out, too little is left to tell which way is up. */
+    eb_graph_set(p->graph, "breath_detector", "polarity", "positive");
     p->displacement = displacement;
     p->has_breaths = true;
 }
