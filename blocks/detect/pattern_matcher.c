@@ -18,7 +18,7 @@ enum {
 
 static const double LEARN_EVERY_S = 1;
 static const double RESEED_GAIN = 1.15; /* a new template moves the beats, so it must earn that */
-static const double MAX_WORK = 2e8;     /* products in one pass over the memory */
+static const double MAX_WORK = 2e7;     /* products in one pass over the memory */
 
 typedef struct {
     eb_row_history history;
@@ -91,9 +91,7 @@ static bool is_match(const matcher *self, size_t n)
 {
     size_t from = n > self->spacing ? n - self->spacing : 0;
     for (size_t other = from; other <= n + self->spacing && other < self->count; other++)
-        if (self->scores[other] > self->scores[n])
-            return false;
-    return self->scores[n] > 0;
+        if (self->scores[n] <= 0 || self->scores[other] > self->scores[n]) return false; return true;
 }
 
 /* Replaces a template by the mean of its matches, and returns how well they matched. */

@@ -1,5 +1,7 @@
 /* --front-end coded: a code sent once a period, compressed, and gated at the person's range. */
-#include "flowgraphs/cli/wiring/pipeline.h"
+#include <math.h>
+
+#include "flowgraphs/cli/wiring/phase.h"
 
 static void wire(pipeline *p)
 {
@@ -9,8 +11,7 @@ static void wire(pipeline *p)
     pipeline_forward(p, "reference-channel", compressor, "reference_channel");
     const char *gate = pipeline_add(p, "range_gate", compressor);
     pipeline_forward(p, "range", gate, "range_m");
-    if (p->live)
-        eb_graph_set(p->graph, gate, "settle_s", "4");
+    pipeline_set_seconds(p, gate, "settle_s", fmax(4, 2 * pipeline_lookahead_s(p)));
     eb_graph_connect(p->graph, "pulse_compressor.events", p->events);
     eb_graph_connect(p->graph, "range_gate.events", p->events);
     p->baseband = "range_gate.out";

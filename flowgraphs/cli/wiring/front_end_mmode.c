@@ -1,5 +1,7 @@
 /* --front-end mmode: a row for each pulse echo, averaged over the depths where the heart moves. */
-#include "flowgraphs/cli/wiring/pipeline.h"
+#include <math.h>
+
+#include "flowgraphs/cli/wiring/phase.h"
 
 static void wire(pipeline *p)
 {
@@ -12,6 +14,7 @@ static void wire(pipeline *p)
         eb_graph_connect(p->graph, "echo_envelope.phase", "depth_window.phase");
     }
     pipeline_forward(p, "depth", window, "depth_mm");
+pipeline_set_seconds(p, window, "settle_s", fmax(4, pipeline_lookahead_s(p)));
     eb_graph_connect(p->graph, "depth_window.events", p->events);
     p->displacement = "depth_window.motion";
 }

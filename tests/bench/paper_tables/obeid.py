@@ -59,7 +59,8 @@ def percents(values: Array) -> list[str]:
 
 
 def mean_of_found(rows: Array) -> Array:
-    return np.array(np.ma.masked_invalid(rows).mean(axis=0).filled(np.nan))
+    found = np.isfinite(rows).sum(axis=0)
+    return np.array(np.nansum(rows, axis=0) / np.where(found, found, np.nan))
 
 
 def tables() -> Tables:
