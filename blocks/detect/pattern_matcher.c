@@ -91,7 +91,9 @@ static bool is_match(const matcher *self, size_t n)
 {
     size_t from = n > self->spacing ? n - self->spacing : 0;
     for (size_t other = from; other <= n + self->spacing && other < self->count; other++)
-        if (self->scores[n] <= 0 || self->scores[other] > self->scores[n]) return false; return true;
+        if (self->scores[n] <= 0 || self->scores[other] > self->scores[n])
+            return false;
+    return true;
 }
 
 /* Replaces a template by the mean of its matches, and returns how well they matched. */

@@ -14,7 +14,7 @@ static void wire(pipeline *p)
         eb_graph_connect(p->graph, "echo_envelope.phase", "depth_window.phase");
     }
     pipeline_forward(p, "depth", window, "depth_mm");
-pipeline_set_seconds(p, window, "settle_s", fmax(4, pipeline_lookahead_s(p)));
+    pipeline_set_seconds(p, window, "settle_s", fmax(4, pipeline_lookahead_s(p)));
     eb_graph_connect(p->graph, "depth_window.events", p->events);
     p->displacement = "depth_window.motion";
 }
