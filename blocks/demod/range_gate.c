@@ -92,6 +92,8 @@ static echo study(range_gate *self, size_t cell)
         self->turns[count] = count ? cimagf(self->moves[count] * conjf(self->moves[count - 1])) : 0;
     }
     double rate_hz = self->in.rate_hz / (double)self->stride;
+    if ((double)count < LONGEST_REPEAT_S * rate_hz) /* too soon to have seen two breaths */
+        return (echo){cell, self->power[cell], 0};
     return (echo){
         cell, self->power[cell],
         fmax(best_repeat(self->moves, count, rate_hz), best_repeat(self->turns, count, rate_hz))};
@@ -147,7 +149,7 @@ static void choose(range_gate *self, eb_host *host)
     /* Someone who holds their breath moves less than a curtain, but keeps the gate by their pulse.
      */
     self->switched = best.power > moving && score(best) > SWITCH_RATIO * score(held) &&
-                     (best.repeat > held.repeat || held.power <= moving);
+                     (best.repeat >= held.repeat || held.power <= moving);
     if (self->switched)
         held = best;
     self->cell = held.cell;
