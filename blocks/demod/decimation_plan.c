@@ -5,6 +5,8 @@
 
 #include <math.h>
 
+#include <gsl/gsl_sf_bessel.h>
+#include <gsl/gsl_sf_trig.h>
 #include <liquid/liquid.h>
 
 #define PASS_EDGE 0.32 /* of the wanted rate */
@@ -67,14 +69,14 @@ static bool design_kaiser(eb_lowpass *stage, eb_host *host, double wanted)
     stage->length =
         stage->factor == 1 ? 1 : estimate_req_filter_len(transition, KAISER_REJECTION_DB) | 1;
     stage->taps = eb_alloc(host, stage->length, sizeof *stage->taps);
-    float *taps = eb_alloc(host, stage->length, sizeof *taps);
-    if (!stage->taps || !taps)
+    if (!stage->taps)
         return false;
-    taps[0] = 1;
-    if (stage->length > 1)
-        liquid_firdes_kaiser(stage->length, cutoff, KAISER_REJECTION_DB, 0, taps);
-    for (size_t i = 0; i < stage->length; i++)
-        stage->taps[i] = taps[i];
+    /* liquid_firdes_kaiser() gives the same, but its Bessel function takes milliseconds. */
+    double beta = kaiser_beta_As(KAISER_REJECTION_DB);
+    for (size_t i = 0; i < stage->length; i++) {
+        double t = i - (stage->length - 1) / 2.0, x = 2 * t / stage->length;
+        stage->taps[i] = gsl_sf_sinc(2 * cutoff * t) * gsl_sf_bessel_I0(beta * sqrt(1 - x * x));
+    }
     normalise(stage);
     return true;
 }

@@ -83,7 +83,10 @@ def wide(bench: Bench) -> Iterator[Line]:
     stock = min((bench.stock("wide", path, factor, buffer_items)
                  for factor in (200, 1000) for buffer_items in (1 << 14, 1 << 16, 1 << 19)),
                 key=lambda cost: cost.cpu_s)
-    yield race("`quadrature_demod`, complex 20 MS/s", frames, ours, "best stock chain", stock, 5)
+    work = "`quadrature_demod`, complex 20 MS/s"
+    yield race(work, frames, ours, "best stock chain", stock, 5)
+    yield race(work, frames, ours, "only reading memory",
+               bench.in_memory(path, "complex", WIDE_RATE_HZ, 1, "read"))
     whole = from_file(bench, path, f"sample_type=cf32 rate_hz={WIDE_RATE_HZ}",
                       f"quadrature_demod {tuned}")
     yield race("the same from a file, as a process", frames, whole, "best stock chain", stock)
