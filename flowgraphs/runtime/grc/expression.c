@@ -11,6 +11,7 @@
 
 enum {
     MAX_DEPTH = 256,
+    MAX_TERMS = 100000,
     MAX_FIELD_BYTES = 1 << 16
 };
 
@@ -162,6 +163,8 @@ static bool read_signed(eb_value *value, parser *p)
 {
     if (p->scope->depth == MAX_DEPTH)
         return refuse(p, "parentheses or variables are nested too deeply");
+    if (++p->scope->terms > MAX_TERMS)
+        return refuse(p, "the flowgraph's expressions have over 100,000 terms");
     p->scope->depth++;
     eb_value right = {0};
     bool ok;
@@ -208,8 +211,6 @@ static bool may_be_code(eb_scope *scope, const char *field)
         return false;
     size_t length = strspn(field, name_characters);
     eb_variable *variable = eb_scope_find(scope, field, length);
-    if (variable && !field[length])
-        return variable->progress != EB_READ;
     return strpbrk(field, "\"'([") || (variable && !strspn(field + length, "./,"));
 }
 

@@ -31,7 +31,7 @@ enum {
 typedef struct {
     eb_variable variables[EB_MAX_BLOCKS];
     size_t variable_count;
-    size_t depth;
+    size_t depth, terms;
     size_t text_used;
     char texts[EB_SCOPE_TEXT_BYTES];
 } eb_scope;

@@ -100,12 +100,16 @@ static void what_needs_python_is_named(void **state)
     assert_refused("hen", false, "hen depends on itself");
 }
 
-static void deep_nesting_is_refused(void **state)
+static void endless_work_is_refused(void **state)
 {
     (void)state;
     char deep[5000] = "";
     memset(deep, '(', sizeof deep - 1);
     assert_refused(deep, false, "nested too deeply");
+    eb_error error = {0};
+    for (int i = 0; i < 200000 && eb_evaluate(&scope, "folder", true, &error); i++)
+        continue;
+    assert_contains(error.message, "100,000 terms");
 }
 
 static void a_typed_value_keeps_the_variables_kind(void **state)
@@ -146,7 +150,7 @@ int main(void)
         cmocka_unit_test_setup(arithmetic_follows_python, set_up),
         cmocka_unit_test_setup(text_is_read_as_companion_reads_it, set_up),
         cmocka_unit_test_setup(what_needs_python_is_named, set_up),
-        cmocka_unit_test_setup(deep_nesting_is_refused, set_up),
+        cmocka_unit_test_setup(endless_work_is_refused, set_up),
         cmocka_unit_test_setup(a_typed_value_keeps_the_variables_kind, set_up),
         cmocka_unit_test(any_bytes_come_back_from_a_literal),
     };
