@@ -130,7 +130,7 @@ static void any_bytes_come_back_from_a_literal(void **state)
     for (int round = 0; round < 2000; round++) {
         char text[12] = "", back[sizeof text], *literal;
         for (size_t i = 0; i < sizeof text - 1; i++)
-            text[i] = (char)(1 + test_uniform(&seed) * 255);
+            text[i] = (char)(1 + (int)(test_uniform(&seed) * 255));
         size_t size;
         FILE *out = open_memstream(&literal, &size);
         eb_literal_write(out, text);
