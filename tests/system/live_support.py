@@ -26,20 +26,27 @@ def assert_no_beat_in_or_across(events, gap):
         assert beat["t_s"] <= start_s or since_s >= end_s, f"{beat} touches the gap {gap}"
 
 
-def true_intervals_found(events, truth, tolerance_ms=15):
+def true_intervals_found(events, truth, from_s=0, tolerance_ms=15):
     """How many intervals are right, and how many wrong.
 
     A player that starts at an unknown time, and may stall, leaves the beats' own times unknown. So
     each unbroken run of four or more intervals is matched to its best place among the true ones.
     """
-    true_ms = 1000 * np.diff(times(truth["beats"]))
+    true_s = times(truth["beats"])
+    true_ms = 1000 * np.diff(true_s, prepend=-np.inf)
     runs = [[]]
     for beat in of_type(events, "beat"):
         if beat["interval_ms"] is None:
             runs.append([])
-        else:
-            runs[-1].append(beat["interval_ms"])
+        elif beat["t_s"] > from_s:
+            runs[-1].append(beat)
+
+    def right_in(run):
+        found_s = times(run) - run[len(run) // 2]["t_s"]
+        nearest = np.abs(true_s[:, None, None] + found_s[:, None] - true_s).argmin(2)
+        errors_ms = true_ms[nearest] - [beat["interval_ms"] for beat in run]
+        return (np.abs(errors_ms) < tolerance_ms).sum(1).max()
+
     runs = [run for run in runs if len(run) >= 4]
-    right = sum(max((np.abs(true_ms[at:at + len(run)] - run) < tolerance_ms).sum()
-                    for at in range(len(true_ms) - len(run) + 1)) for run in runs)
+    right = sum(map(right_in, runs))
     return right, sum(map(len, runs)) - right

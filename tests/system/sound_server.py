@@ -14,10 +14,6 @@ pcm.spare_card { type pulse }
 """
 
 
-def null_sink(name, rate):
-    return f"module-null-sink sink_name={name} rate={rate} format=float32le norewinds=1"
-
-
 class SoundServer:
     """`sinks` maps names to sample rates. What is played to one is heard on NAME.monitor."""
 
@@ -30,12 +26,18 @@ class SoundServer:
                          ALSA_CONFIG_PATH=str(self.folder / "alsa.conf"),
                          JACK_NO_START_SERVER="1", JACK_DEFAULT_SERVER=self.folder.name,
                          DBUS_SESSION_BUS_ADDRESS=f"unix:path={self.folder}/none")
-        modules = [null_sink(name, rate) for name, rate in sinks.items()]
-        modules.append(f"module-native-protocol-unix auth-anonymous=1 socket={socket}")
+        self.modules = [f"module-null-sink sink_name={name} rate={rate} format=float32le "
+                        "norewinds=1" for name, rate in sinks.items()]
+        self.modules.append(f"module-native-protocol-unix auth-anonymous=1 socket={socket}")
         self.processes = []
+        self.launch()
+
+    def launch(self):
+        socket = self.folder / "socket"
+        socket.unlink(missing_ok=True)
         self.process = self.start(
             ["pulseaudio", "-n", "--exit-idle-time=-1", "--use-pid-file=no", "--disable-shm",
-             "--realtime=no", "--high-priority=no", *(f"--load={module}" for module in modules)],
+             "--realtime=no", "--high-priority=no", *(f"--load={each}" for each in self.modules)],
             env=self.base, stderr=subprocess.DEVNULL)
         wait_until(socket.exists, "PulseAudio to start")
 
@@ -57,12 +59,6 @@ class SoundServer:
             return self.start(
                 ["parec", "--latency-msec=100", f"--device={sink}.monitor", f"--rate={rate}",
                  "--channels=1", "--format=float32le"], env=self.base, stdout=file)
-
-    def replace_sinks(self, **sinks):
-        subprocess.run(["pactl", "unload-module", "module-null-sink"], env=self.base, check=True)
-        for name, rate in sinks.items():
-            subprocess.run(["pactl", "load-module", *null_sink(name, rate).split()], env=self.base,
-                           check=True, stdout=subprocess.DEVNULL)
 
     def stop(self):
         self.process.kill()

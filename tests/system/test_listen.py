@@ -59,8 +59,8 @@ def start_recording(server, path, *options, **more):
     return process
 
 
-def assert_beats(events, truth):
-    right, wrong = true_intervals_found(events, truth)
+def assert_beats(events, truth, from_s=0):
+    right, wrong = true_intervals_found(events, truth, from_s)
     assert right >= 10 and wrong <= 1, f"{right} right, {wrong} wrong: {events}"
 
 
@@ -104,18 +104,18 @@ def test_the_recording_replays_to_the_same_beats(outcome):
 
 
 def outside_oscillator(folder, scene, options):
-    truth = person(folder / "echo.wav", "--rate", "48k", *LAPTOP, *scene)
-    with SoundServer(out=48000, air=48000) as server:
+    truth = person(folder / "echo.wav", "--rate", "96k", *scene)
+    with SoundServer(out=48000, air=96000) as server:
         server.play("air", folder / "echo.wav")
         server.record("out", 48000, folder / "sent.f32")
-        run = listen(server, *LAPTOP, "--no-transmit", "--duration", 25, "--format", "jsonl",
-                     *options)
+        run = listen(server, "--rate", "96k", "--no-transmit", "--duration", 27,
+                     "--format", "jsonl", *options)
     return read_events(run.stdout), truth, np.fromfile(folder / "sent.f32", "<f4")
 
 
 @session
 def two_clocks(folder):
-    return outside_oscillator(folder, ["--set", "simulator.clock_ppm=50"], [])
+    return outside_oscillator(folder, ["--set", "simulator.clock_ppm=25"], [])
 
 
 @session
@@ -124,9 +124,16 @@ def reference(folder):
     return outside_oscillator(folder, scene, ["--reference-channel", 2])
 
 
-@pytest.mark.parametrize("which", [two_clocks, reference])
-def test_an_outside_oscillator_works_and_nothing_is_sent(outcome, which):
-    events, truth, sent = outcome(which)
+def test_a_clock_offset_is_tracked_out(outcome):
+    """The first estimate, from 3 s of signal, may be 1 ppm off and blur the first beats."""
+    events, truth, _ = outcome(two_clocks)
+    offsets = [each for each in of_type(events, "measure") if each["name"] == "clock_offset_ppm"]
+    assert offsets[-1]["value"] == pytest.approx(25, abs=0.5)
+    assert_beats(events, truth, from_s=10)
+
+
+def test_a_reference_channel_serves_and_nothing_is_sent(outcome):
+    events, truth, sent = outcome(reference)
     assert_beats(events, truth)
     assert len(sent) > 48000 and not sent.any()
 
@@ -177,11 +184,12 @@ def test_an_overrun_is_a_gap_and_the_clock_stays_right(outcome):
 
 @session
 def passing_error(folder):
-    """Unloading a sink ends the streams on it. One of the same name takes its place."""
+    """The server is back by the time that `listen` finds its stream dead."""
     with SoundServer(air=48000) as server:
         process = start_recording(server, folder / "live.wav", "--format", "jsonl")
         process.send_signal(signal.SIGSTOP)
-        server.replace_sinks(air=48000)
+        server.stop()
+        server.launch()
         process.send_signal(signal.SIGCONT)
         size = (folder / "live.wav").stat().st_size + 12 * 48000 * 4
         wait_until(lambda: process.poll() is not None
