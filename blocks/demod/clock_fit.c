@@ -77,10 +77,16 @@ static bool is_convincing(circle c)
     return c.misfit < GOOD_MISFIT && c.static_share > LEAST_STATIC_ECHO;
 }
 
-/* Walks downhill, in steps that start by smearing the points over about half their spread. */
+/* A change of offset that smears the points over about half their spread. */
+static double smear_hz(const eb_clock_evidence *e, circle c)
+{
+    return c.spread / (4 * length_s(e));
+}
+
+/* Walks downhill, in ever smaller steps. */
 static circle refine_circle(const eb_clock_evidence *e, circle best)
 {
-    double step_hz = best.spread / (4 * length_s(e));
+    double step_hz = smear_hz(e, best);
     for (int i = 0; i < CIRCLE_STEPS; i++) {
         circle next = fit_circle(e, best.hz + step_hz);
         if (!(next.misfit < best.misfit)) {
@@ -91,6 +97,19 @@ static circle refine_circle(const eb_clock_evidence *e, circle best)
             best = next;
         else
             step_hz /= 2;
+    }
+    return best;
+}
+
+/* Part of one breath can pass for a circle at a slightly wrong offset too, so come from both sides.
+ */
+static circle best_circle_near(const eb_clock_evidence *e, circle start)
+{
+    circle best = start;
+    for (int side = -2; side <= 2; side++) {
+        circle found = refine_circle(e, fit_circle(e, start.hz + side * smear_hz(e, start)));
+        if (found.misfit < best.misfit)
+            best = found;
     }
     return best;
 }
@@ -152,7 +171,7 @@ static circle search(const eb_clock_evidence *e, circle best)
         double hz = e->rough_hz + remainder((double)peak / BINS, 1) / e->spacing_s;
         circle found = fit_circle(e, refine_line_hz(e, hz));
         if (found.static_share > LEAST_STATIC_ECHO / 2)
-            found = refine_circle(e, found);
+            found = best_circle_near(e, found);
         if (is_convincing(found) && found.misfit < CLEARLY_BETTER * best.misfit)
             best = found;
     }

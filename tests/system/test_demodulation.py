@@ -55,3 +55,12 @@ def test_a_recording_with_no_carrier_says_what_to_do():
 
 def test_a_real_hand_in_front_of_20_khz(shared):
     assert analyze(shared / "data/files/hand-20khz.wav")["carrier_hz"] == 20000
+
+
+def test_part_of_one_breath_gives_the_offset_wherever_it_starts():
+    simulate("whole.wav", "--duration", 7, "--rate", "48k", "--carrier", "20k",
+             "--set", "simulator.clock_ppm=50")
+    rate_hz, samples = wavfile.read("whole.wav")
+    for start in range(0, 4 * rate_hz, rate_hz // 4):
+        wavfile.write("part.wav", rate_hz, samples[start:start + 3 * rate_hz + 4800])
+        assert analyze("part.wav")["clock_offset_ppm"] == pytest.approx(50, abs=0.2)
