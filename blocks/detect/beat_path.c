@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdbool.h>
 
-#define SURPRISE_COST 5
+#define SURPRISE_COST 7
 
 /* Two matches this far apart are separate chances for noise to look like a beat. */
 #define RESOLUTION_S 0.06

@@ -11,7 +11,7 @@
 
 /* A little wider than 35 to 200 beats a minute. */
 #define EB_SHORTEST_INTERVAL_S 0.25
-#define EB_LONGEST_PERIOD_S 1.9
+#define EB_LONGEST_PERIOD_S 1.8
 
 typedef struct {
     double period_s; /* the usual interval */
@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     double t_s;
     float evidence;
+    float rival;  /* the evidence of the best candidate that this one rules out, if positive */
     float total;  /* of the best path that ends here */
     int previous; /* on that path, or -1 */
 } eb_candidate;

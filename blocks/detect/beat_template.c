@@ -8,7 +8,7 @@
 #define MOST_SIZE (float)1.5
 
 /* No two beats are alike, so no feature is believed to fit better than this share of its energy. */
-#define MISMATCH (float)0.05
+#define MISMATCH (float)0.01
 
 static const float TINY = 1e-36f;
 
@@ -20,7 +20,8 @@ bool eb_template_init(eb_template *t, eb_host *host, const eb_feature_history *h
     t->shape = eb_alloc(host, (size_t)h->length * h->groups, sizeof *t->shape);
     t->energy = eb_alloc(host, h->groups, sizeof *t->energy);
     t->weight = eb_alloc(host, h->groups, sizeof *t->weight);
-    return t->shape && t->energy && t->weight;
+    t->trust = eb_alloc(host, h->groups, sizeof *t->trust);
+    return t->shape && t->energy && t->weight && t->trust;
 }
 
 void eb_template_copy(eb_template *to, const eb_template *from, const eb_feature_history *h)
@@ -30,6 +31,7 @@ void eb_template_copy(eb_template *to, const eb_template *from, const eb_feature
     copy.shape = memcpy(to->shape, from->shape, (size_t)h->length * row_bytes);
     copy.energy = memcpy(to->energy, from->energy, row_bytes);
     copy.weight = memcpy(to->weight, from->weight, row_bytes);
+    copy.trust = memcpy(to->trust, from->trust, row_bytes);
     *to = copy;
 }
 
@@ -49,7 +51,8 @@ static eb_lanes unexplained(eb_lanes window, eb_lanes product, eb_lanes shape)
 eb_lanes eb_evidence(eb_lanes window, eb_lanes product, eb_lanes shape, eb_lanes weight)
 {
     eb_lanes whole = (1 + MISMATCH) * window + TINY;
-    return weight * eb_lanes_log(whole / unexplained(window, product, shape));
+    return eb_lanes_max(weight * eb_lanes_log(whole / unexplained(window, product, shape)),
+                        eb_lanes_of(-100));
 }
 
 /* Fills a row of products, and returns a smooth stand-in for the evidence that peaks with it. */
@@ -98,7 +101,8 @@ static eb_candidate weigh_peak(const eb_template *t, const eb_feature_history *h
         evidence += eb_evidence(energies[g], product, t->energy[g], t->weight[g]);
         eb_lanes left = unexplained(energies[g], product, t->energy[g]);
         for (int i = 0; i < 3; i++)
-            sharp[i] += t->weight[g] * (rows[i][g] / left);
+            sharp[i] += t->weight[g] * (rows[i][g] / left) *
+                        (1 ? t->energy[g] / (t->energy[g] + (float)1 * left) : eb_lanes_of(1));
     }
     offset = peak_offset(eb_lanes_sum(sharp[0]), eb_lanes_sum(sharp[1]), eb_lanes_sum(sharp[2]));
     return (eb_candidate){.t_s = ((double)frame + offset) / h->rate_hz,
@@ -114,7 +118,7 @@ size_t eb_template_match(eb_candidate *found, const eb_template *t, const eb_fea
     size_t count = 0;
     for (int64_t frame = frames.first; frame < frames.end; frame++) {
         float after = correlate(rows[2], t, h, frame + 1);
-        if (at > before && at >= after && at > 0 && eb_history_usable(h, frame)) {
+        if (at > before && at >= after && at > 0 && eb_history_clear(h, frame)) {
             found[count] = weigh_peak(t, h, frame, rows, peak_offset(before, at, after));
             count += found[count].evidence > HOPELESS;
         }

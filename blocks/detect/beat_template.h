@@ -15,6 +15,7 @@ typedef struct {
     eb_lanes *shape;  /* a row for each frame of a window, with a mean of zero */
     eb_lanes *energy; /* one row: the shape's sum of squares */
     eb_lanes *weight; /* one row: half the number of independent values in a window */
+    eb_lanes *trust;  /* one row: the share of the mean beat that is signal, from 0 to 1 */
     eb_rhythm rhythm;
     size_t beats;   /* that it was learnt from */
     double typical; /* the median evidence of those beats */

@@ -146,7 +146,7 @@ static void consider(beat_tracker *self, const float *frame, double t_s)
         fmin(fmax(frame[EB_MATCH_PERIOD_S], EB_SHORTEST_INTERVAL_S), LONGEST_PAUSE_S);
     self->rhythm.spread = fmin(fmax(frame[EB_MATCH_SPREAD], 0.01), 1);
     /* Where beats are very clear, a likeness far below theirs is an echo of one, not another. */
-    self->toll = 0.1 * fmax(frame[EB_MATCH_TYPICAL], 0) + (self->empty ? 4 : 0);
+    self->toll = 0 + 0.1 * fmax(frame[EB_MATCH_TYPICAL], 0) + (self->empty ? 4 : 0);
     double frame_s = 1 / self->stream.rate_hz;
     t_s += fmin(fmax(frame[EB_MATCH_OFFSET_S], -frame_s), frame_s);
     if (self->waiting_count < self->capacity && t_s > self->since_s)

@@ -6,7 +6,7 @@
 #include "blocks/detect/activity.h"
 
 /* A window holds a beat from before its upstroke to after the second heart sound. */
-#define BEFORE_S 0.2
+#define BEFORE_S 0.3
 #define AFTER_S 0.42
 
 static const float LARGEST_VALUE = 1e15f; /* squares must not overflow */
@@ -91,6 +91,20 @@ bool eb_history_usable(const eb_feature_history *h, int64_t frame)
 {
     float activity = eb_history_activity(h, frame);
     return activity == EB_STILL || activity == EB_NOBODY;
+}
+
+bool eb_history_clear(const eb_feature_history *h, int64_t frame)
+{
+    int64_t spoilt = 0;
+    for (int64_t i = frame - h->before; i <= frame + h->after; i++)
+        spoilt += !isfinite(eb_history_activity(h, i));
+    return eb_history_usable(h, frame) && spoilt <= h->length * 0.1;
+}
+
+double eb_history_usable_s(const eb_feature_history *h, eb_frames frames)
+{
+    size_t count = eb_history_count(h, frames, EB_STILL) + eb_history_count(h, frames, EB_NOBODY);
+    return (double)count / h->rate_hz;
 }
 
 size_t eb_history_count(const eb_feature_history *h, eb_frames frames, float activity)

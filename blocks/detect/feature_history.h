@@ -37,6 +37,10 @@ int64_t eb_history_ready(const eb_feature_history *history);
 /* Not spoilt by movement or a bad sample. A clear pulse is believed even in an "empty" room. */
 bool eb_history_usable(const eb_feature_history *history, int64_t frame);
 
+/* Usable, and with too few bad samples in its window to move a beat. */
+bool eb_history_clear(const eb_feature_history *history, int64_t frame);
+
+double eb_history_usable_s(const eb_feature_history *history, eb_frames frames);
 size_t eb_history_count(const eb_feature_history *history, eb_frames frames, float activity);
 
 static inline size_t eb_history_row(const eb_feature_history *history, int64_t frame)

@@ -7,6 +7,7 @@
  */
 #include <math.h>
 
+#include <gsl/gsl_statistics_double.h>
 #include <gsl/gsl_statistics_float.h>
 
 #include "blocks/detect/activity.h"
@@ -58,16 +59,18 @@ static slow_change slow_change_of(const presence_detector *self, const column *c
 {
     slow_change s = {0};
     size_t count = kept_ticks(self);
+    double jolts[PRESENCE_TICKS];
     for (size_t i = 0; i < count; i++) {
         s.mean += c->means[i];
-        s.noise += c->jolts[i];
+        jolts[i] = c->jolts[i];
     }
     s.mean /= (double)count;
     for (size_t i = 0; i < count; i++)
         s.variance += (c->means[i] - s.mean) * (c->means[i] - s.mean);
     s.variance /= (double)count;
-    /* White noise is 6 times stronger in a jolt, and a tick averages it down. */
-    s.noise /= (double)count * 6 * (double)self->rows_per_tick;
+    /* White noise is 6 times stronger in a jolt, and a tick averages it down. The calm ticks are
+     * taken, which beats and movement leave alone; in noise they have half the mean. */
+    s.noise = 2 * gsl_stats_select(jolts, 1, count, count / 4) / 6 / (double)self->rows_per_tick;
     return s;
 }
 

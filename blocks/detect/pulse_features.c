@@ -15,7 +15,7 @@
 #include "kernels/complex_parts.h"
 
 enum {
-    WAVES = 4,
+    WAVES = 5,
     BURSTS = 5,
     TAP_MULTIPLE = 16 /* VOLK's dot products do the remainder slowly */
 };
@@ -64,6 +64,36 @@ static double complex impulse(band b, double top_hz, double t_s, const double *g
     return sum * top_hz / points;
 }
 
+static double taper(size_t i, size_t count)
+{
+    double x = (2 * (double)i + 1) / (double)count - 1, edge = 1 - x * x * x * x * x * x;
+    return edge * edge;
+}
+
+/* Cutting a filter short lets slow movement through, and breathing is a thousand times larger than
+ * what the band should hear. So tapered polynomials are taken out of the taps until none passes. */
+static void ignore_polynomials(float *taps, size_t count, int degree)
+{
+    double before[1000] = {0}, now[1000], last_norm = 1;
+    for (size_t i = 0; i < count; i++)
+        now[i] = 1;
+    for (int order = 0; order <= degree; order++) {
+        double passed = 0, norm = 0;
+        for (size_t i = 0; i < count; i++) {
+            passed += now[i] * taps[i];
+            norm += now[i] * now[i] * taper(i, count);
+        }
+        for (size_t i = 0; i < count; i++) {
+            taps[i] -= (float)(passed / norm * now[i] * taper(i, count));
+            double next =
+                ((2 * (double)i + 1) / (double)count - 1) * now[i] - norm / last_norm * before[i];
+            before[i] = now[i];
+            now[i] = next;
+        }
+        last_norm = norm;
+    }
+}
+
 static bool design(pulse_features *self, eb_host *host, filter *f, band b)
 {
     enum {
@@ -73,9 +103,10 @@ static bool design(pulse_features *self, eb_host *host, filter *f, band b)
     double top_hz = fmin(3 * b.centre_hz, row_hz / 2), gains[POINTS];
     for (int i = 0; i < POINTS; i++) {
         double x = top_hz * i / POINTS / b.centre_hz;
-        gains[i] = pow(x * exp((1 - x * x) / 2), b.order);
+        gains[i] = pow(x, b.order) * exp(fmax(b.order, 1) * (1 - x * x) / 2);
     }
-    double half = fmin((double)self->reach, ceil(0.8 * sqrt(b.order) / b.centre_hz * step_hz));
+    double half =
+        fmin((double)self->reach, ceil(0.8 * sqrt(fmax(b.order, 1)) / b.centre_hz * step_hz));
     size_t used = 2 * (size_t)half + 1;
     f->count = (used + TAP_MULTIPLE - 1) / TAP_MULTIPLE * TAP_MULTIPLE;
     f->skip = self->length - 1 - self->reach + (size_t)half + 1 - f->count;
@@ -83,36 +114,26 @@ static bool design(pulse_features *self, eb_host *host, filter *f, band b)
     f->sine = eb_alloc(host, f->count, sizeof *f->sine);
     if (!f->cosine || !f->sine)
         return false;
-    /* The first pass finds the gain at 0 Hz, and the second takes it out. */
-    double complex sum = 0;
-    double taper_sum = 0;
-    for (int pass = 0; pass < 2; pass++) {
-        for (size_t i = 0; i < used; i++) {
-            /* A change between two rows belongs half a row before the later one. */
-            double t_s = ((double)i - half) / step_hz - 0.5 / row_hz;
-            double taper = fmax(0, 1 - pow(t_s * step_hz / (half + 1), 6));
-            size_t tap = f->count - used + i;
-            if (pass == 0) {
-                double complex value =
-                    taper * taper * impulse(b, top_hz, t_s, gains, POINTS) / step_hz;
-                f->cosine[tap] = (float)creal(value);
-                f->sine[tap] = (float)cimag(value);
-                sum += value;
-                taper_sum += taper * taper;
-            } else {
-                f->cosine[tap] -= (float)(creal(sum) * taper * taper / taper_sum);
-                f->sine[tap] -= (float)(cimag(sum) * taper * taper / taper_sum);
-            }
-        }
+    float *cosine = f->cosine + f->count - used, *sine = f->sine + f->count - used;
+    for (size_t i = 0; i < used; i++) {
+        /* A change between two rows belongs half a row before the later one. */
+        double t_s = ((double)i - half) / step_hz - 0.5 / row_hz;
+        double complex value = taper(i, used) * impulse(b, top_hz, t_s, gains, POINTS) / step_hz;
+        cosine[i] = (float)creal(value);
+        sine[i] = (float)cimag(value);
     }
+    int degree = b.order == 0 ? -1 : f < self->bursts ? (b.centre_hz < 3 ? 1 : 3) : 3;
+    ignore_polynomials(cosine, used, degree);
+    ignore_polynomials(sine, used, degree);
     return true;
 }
 
-static float apply(const pulse_features *self, size_t column, const filter *f, const float *taps)
+static float apply(const pulse_features *self, size_t column, const filter *f, const float *taps,
+                   size_t back)
 {
     float sum;
     const float *oldest = self->history + column * 2 * self->length + self->place;
-    volk_32f_x2_dot_prod_32f(&sum, oldest + f->skip, taps, (unsigned)f->count);
+    volk_32f_x2_dot_prod_32f(&sum, oldest + f->skip - back, taps, (unsigned)f->count);
     return sum;
 }
 
@@ -121,19 +142,28 @@ static float burst(pulse_features *self, size_t receiver, size_t index)
 {
     const filter *f = &self->bursts[index];
     float power = 1e-30f;
-    for (size_t part = 0; part < 2; part++) {
-        size_t column = self->echo.displacements + 2 * receiver + part;
-        float cosine = apply(self, column, f, f->cosine), sine = apply(self, column, f, f->sine);
-        power += cosine * cosine + sine * sine;
-    }
+    for (size_t back = 0; back < (index >= 3 ? self->hop : 1); back += 2)
+        for (size_t part = 0; part < 2; part++) {
+            size_t column = self->echo.displacements + 2 * receiver + part;
+            float cosine = apply(self, column, f, f->cosine, back),
+                  sine = apply(self, column, f, f->sine, back);
+            power += (cosine * cosine + sine * sine) * (back == 2 ? 1 : 0.62);
+        }
     power = power < 1e30f ? power : 1e30f;
     float *floor = &self->floors[receiver * BURSTS + index];
     if (*floor < 1e-25f)
         *floor = power;
     *floor *= powf(
-        power * (float)0.5 / *floor,
+        power * (float)1 / *floor,
         fmaxf(self->floor_gain, (float)self->hop / (float)(self->steps - self->reach + self->hop)));
-    return logf(power + *floor);
+    float v = logf(power + *floor), *m = floor + BURSTS * self->echo.basebands;
+    if (0.1) {
+        if (*m == 0)
+            *m = v;
+        *m += 0.1 * (v - *m);
+        v -= *m;
+    }
+    return v;
 }
 
 static void emit_frame(pulse_features *self, eb_host *host)
@@ -150,7 +180,7 @@ static void emit_frame(pulse_features *self, eb_host *host)
     } else {
         for (size_t column = 0; column < self->echo.displacements; column++)
             for (size_t i = 0; i < self->wave_count; i++)
-                *out++ = apply(self, column, &self->waves[i], self->waves[i].cosine);
+                *out++ = apply(self, column, &self->waves[i], self->waves[i].cosine, 0);
         for (size_t receiver = 0; receiver < self->echo.basebands; receiver++)
             for (size_t i = 0; i < self->burst_count; i++)
                 *out++ = burst(self, receiver, i);
@@ -214,9 +244,10 @@ static eb_status create(void *state, eb_host *host)
 {
     band waves[WAVES], bursts[BURSTS];
     for (int i = 0; i < WAVES; i++)
-        waves[i] = (band){2.2 * pow(13 / 2.2, i / (WAVES - 1.0)), 3};
+        waves[i] = (band){2.2 * pow(13 / 2.2, (i - 1) / (WAVES - 2.0)), 3};
+    waves[0] = (band){1.2, 0};
     for (int i = 0; i < BURSTS; i++)
-        bursts[i] = (band){8 * pow(55.0 / 8, i / (BURSTS - 1.0)), 8 * pow(1, i)};
+        bursts[i] = (band){8 * pow(55.0 / 8, i / (BURSTS - 1.0)), 6 * pow(1, i)};
     pulse_features *self = state;
     const eb_echo_inputs *echo = &self->echo;
     if (!eb_echo_inputs_init(&self->echo, host, WORKING_RATE_HZ))
@@ -240,7 +271,7 @@ static eb_status create(void *state, eb_host *host)
     self->history = eb_alloc(host, echo->columns * 2 * self->length, sizeof *self->history);
     self->marks = eb_alloc(host, 2 * self->length, sizeof *self->marks);
     self->previous = eb_alloc(host, echo->columns, sizeof *self->previous);
-    self->floors = eb_alloc(host, BURSTS * echo->basebands, sizeof *self->floors);
+    self->floors = eb_alloc(host, 2 * BURSTS * echo->basebands, sizeof *self->floors);
     self->out = eb_alloc(host, self->feature_count, sizeof *self->out);
     if (!self->history || !self->marks || !self->previous || !self->floors || !self->out)
         return EB_FAILED;

@@ -4,11 +4,13 @@
 
 #include <gsl/gsl_statistics_float.h>
 
+#include "blocks/detect/activity.h"
+
 enum {
-    FEWEST_BEATS = 3
+    FEWEST_INTERVALS = 2
 };
 
-#define LEAST_SPREAD 0.04
+#define LEAST_SPREAD 0.05
 static const double MOST_SPREAD = 0.3;
 static const float TINY = 1e-36f;
 
@@ -27,6 +29,16 @@ bool eb_learner_init(eb_learner *l, eb_host *host, const eb_feature_history *h, 
 void eb_learner_find(eb_learner *l, const eb_template *t, eb_frames frames)
 {
     size_t count = eb_template_match(l->beats, t, l->history, frames, l->products);
+    for (size_t i = 0; i < count; i++) {
+        eb_candidate *c = &l->beats[i];
+        for (eb_candidate *next = c + 1; next < l->beats + count && next->t_s - c->t_s < 0.25;
+             next++) {
+            if (next->t_s - c->t_s < 0.07)
+                continue;
+            c->rival = fmaxf(c->rival, next->evidence);
+            next->rival = fmaxf(next->rival, c->evidence);
+        }
+    }
     for (size_t i = 0; i < count; i++)
         l->beats[i].evidence -= 0.1 * fmax(t->typical, 0);
     l->beat_count = eb_keep_best_path(l->beats, count, &t->rhythm);
@@ -37,10 +49,8 @@ static bool window_is_usable(const eb_feature_history *h, double t_s)
     int64_t frame = (int64_t)floor(t_s * h->rate_hz);
     if (frame - h->before - 1 < h->first || frame + h->after + 2 >= h->end)
         return false;
-    for (int64_t i = frame - h->before; i <= frame + h->after; i++)
-        if (!eb_history_usable(h, i))
-            return false;
-    return true;
+    return eb_history_clear(h, frame) &&
+           !eb_history_count(h, (eb_frames){frame - h->before, frame + h->after + 1}, EB_MOVING);
 }
 
 /* Copies a window by cubic interpolation, takes out its mean and returns its energy. */
@@ -93,6 +103,25 @@ static void share_out(eb_learner *l, eb_lanes *shares)
         shares[j] /= sum;
 }
 
+/* Whether, in some feature, each beat is the opposite of the next and like the one after that. */
+static bool alternates(const eb_learner *l)
+{
+    size_t length = (size_t)l->history->length;
+    eb_lanes likeness[3] = {0};
+    float pairs = (float)l->beat_count - 2;
+    for (size_t j = 2; j < l->beat_count; j++)
+        for (size_t back = 1; back <= 2; back++)
+            likeness[back] +=
+                2 *
+                dot(l->windows + j * length, l->windows + (j - back) * length, 1, (int64_t)length) /
+                (l->energies[j] + l->energies[j - back] + TINY);
+    for (int lane = 0; lane < EB_LANES; lane++)
+        if (likeness[1][lane] < 0 &&
+            likeness[2][lane] - likeness[1][lane] > 0.8 * pairs + sqrtf(pairs))
+            return true;
+    return false;
+}
+
 /* Averages one group of features, and adds its evidence to each beat's. */
 static void average_group(eb_learner *l, eb_template *t, size_t group)
 {
@@ -118,7 +147,7 @@ static void average_group(eb_learner *l, eb_template *t, size_t group)
     /* Only what different beats have in common is signal. The mean is shrunk to that, so that a
      * feature with no pulse in it fades away. */
     eb_lanes common = (energy - own) / (1.0001f - concentration);
-    eb_lanes shrink = eb_lanes_max(common / (energy + TINY), eb_lanes_of(0));
+    eb_lanes shrink = eb_lanes_max(1 - (float)1.7 * (1 - common / (energy + TINY)), eb_lanes_of(0));
 
     for (size_t j = 0; j < count; j++) {
         eb_lanes product = dot(l->windows + j * length, shape, h->groups, h->length);
@@ -130,21 +159,32 @@ static void average_group(eb_learner *l, eb_template *t, size_t group)
     }
     for (size_t i = 0; i < length; i++)
         shape[i * h->groups] *= shrink;
+    t->trust[group] = shrink;
     t->energy[group] = shrink * shrink * energy;
 }
 
-static eb_rhythm rhythm_of(eb_learner *l)
+/* The interval before a beat, or NaN if other beats may have been hidden in it. */
+static double interval_before(const eb_learner *l, size_t j)
 {
-    const double deviations_per_median = 1.8; /* 1.48 if normal, and some to spare */
-    size_t count = l->beat_count - 1;
-    for (size_t j = 0; j < count; j++)
-        l->numbers[j] = (float)(l->beats[j + 1].t_s - l->beats[j].t_s);
+    return l->beats[j].previous < 0 ? NAN : l->beats[j].t_s - l->beats[j - 1].t_s;
+}
+
+static bool find_rhythm(eb_learner *l, eb_rhythm *rhythm)
+{
+    const double deviations_per_median = 1.5;
+    size_t count = 0;
+    for (size_t j = 0; j < l->beat_count; j++)
+        if (!isnan(interval_before(l, j)))
+            l->numbers[count++] = (float)interval_before(l, j);
+    if (count < FEWEST_INTERVALS)
+        return false;
     double period_s = gsl_stats_float_select(l->numbers, 1, count, (count - 1) / 2);
     for (size_t j = 0; j < count; j++)
         l->numbers[j] = (float)fabs(l->numbers[j] / period_s - 1);
     double spread =
-        deviations_per_median * gsl_stats_float_select(l->numbers, 1, count, count * 6 / 10);
-    return (eb_rhythm){period_s, fmin(fmax(spread, LEAST_SPREAD), MOST_SPREAD)};
+        deviations_per_median * gsl_stats_float_select(l->numbers, 1, count, count * 0.6);
+    *rhythm = (eb_rhythm){period_s, fmin(fmax(spread, LEAST_SPREAD), MOST_SPREAD)};
+    return true;
 }
 
 static void sum_up(eb_learner *l, eb_template *t)
@@ -153,10 +193,12 @@ static void sum_up(eb_learner *l, eb_template *t)
     double window_s = (double)h->length / h->rate_hz;
     t->support = 0;
     for (size_t j = 0; j < l->beat_count; j++) {
-        double interval_s = j ? l->beats[j].t_s - l->beats[j - 1].t_s : t->rhythm.period_s;
+        double interval_s =
+            isnan(interval_before(l, j)) ? t->rhythm.period_s : interval_before(l, j);
         /* Windows that overlap must not count the same signal twice. */
-        t->support += l->beats[j].evidence * fmin(1, interval_s / window_s) -
-                      eb_interval_cost(&t->rhythm, interval_s);
+        t->support +=
+            (l->beats[j].evidence - 1 * l->beats[j].rival) * fmin(1, interval_s / window_s) -
+            eb_interval_cost(&t->rhythm, interval_s);
         l->numbers[j] = l->beats[j].evidence;
     }
     t->beats = l->beat_count;
@@ -165,18 +207,32 @@ static void sum_up(eb_learner *l, eb_template *t)
 
 bool eb_learner_average(eb_learner *l, eb_template *t, double shift_s)
 {
+    const eb_feature_history *h = l->history;
     size_t kept = 0;
-    for (size_t j = 0; j < l->beat_count; j++)
-        if (window_is_usable(l->history, l->beats[j].t_s + shift_s))
-            l->beats[kept++] = (eb_candidate){.t_s = l->beats[j].t_s + shift_s};
+    for (size_t j = 0; j < l->beat_count; j++) {
+        double t_s = l->beats[j].t_s + shift_s;
+        if (!window_is_usable(h, t_s))
+            continue;
+        eb_frames between = {llround((kept ? l->beats[kept - 1].t_s : t_s) * h->rate_hz),
+                             llround(t_s * h->rate_hz)};
+        bool linked = kept && eb_history_usable_s(h, between) > t_s - l->beats[kept - 1].t_s - 0.1;
+        l->beats[kept] = (eb_candidate){
+            .t_s = t_s, .rival = l->beats[j].rival, .previous = linked ? (int)kept - 1 : -1};
+        kept++;
+    }
     l->beat_count = kept;
     t->support = 0;
-    if (kept < FEWEST_BEATS)
+    if (!find_rhythm(l, &t->rhythm))
         return false;
-    t->rhythm = rhythm_of(l);
-    for (size_t group = 0; group < l->history->groups; group++)
+    bool breathing = false;
+    for (size_t group = 0; group < h->groups; group++) {
         average_group(l, t, group);
+        breathing = breathing || (t->rhythm.period_s > 0.7 && alternates(l));
+    }
     sum_up(l, t);
+    /* Inhaling and exhaling shake the echo alike, and can pass for a slow heart. */
+    if (breathing)
+        t->support *= 0.25;
     return true;
 }
 
@@ -191,9 +247,11 @@ static double likeness(const eb_template *a, const eb_template *b, const eb_feat
         eb_lanes product = {0};
         for (size_t i = g; i + skip_a + skip_b < (size_t)h->length * h->groups; i += h->groups)
             product += a->shape[i + skip_a] * b->shape[i + skip_b];
-        eb_lanes energy = a->energy[g] + b->energy[g];
-        sum += a->weight[g] * 2 * product / (energy + TINY);
-        weights += a->weight[g] * energy / (energy + TINY);
+        eb_lanes trust = a->trust[g] * b->trust[g], weight = a->weight[g] * trust * trust;
+        for (int lane = 0; lane < EB_LANES; lane++)
+            product[lane] /= sqrtf(a->energy[g][lane]) * sqrtf(b->energy[g][lane]) + TINY;
+        sum += weight * product;
+        weights += weight;
     }
     return eb_lanes_sum(sum) / (eb_lanes_sum(weights) + TINY);
 }

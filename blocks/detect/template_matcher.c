@@ -61,29 +61,27 @@ static eb_frames remembered_since(const template_matcher *self, int64_t first)
     return (eb_frames){later(first, now - self->memory), now};
 }
 
-static double usable_s(const template_matcher *self, eb_frames frames)
-{
-    const eb_feature_history *h = &self->history;
-    return (double)(eb_history_count(h, frames, EB_STILL) +
-                    eb_history_count(h, frames, EB_NOBODY)) /
-           h->rate_hz;
-}
-
 /* Learning finds some support in any noise, and the more the longer it looks. */
 static double needed_support(const template_matcher *self, eb_frames frames)
 {
     double empty_s =
         (double)eb_history_count(&self->history, frames, EB_NOBODY) / self->history.rate_hz;
-    return self->least_support + 4 * (usable_s(self, frames) + empty_s);
+    double per_second = 2.2 + 8 * self->found.rhythm.spread;
+    return self->least_support +
+           per_second * (eb_history_usable_s(&self->history, frames) + 3 * empty_s);
+}
+
+static bool is_sure(const template_matcher *self, eb_frames frames)
+{
+    return self->learnt.support > 3 * needed_support(self, frames);
 }
 
 static void plan_refresh(template_matcher *self, eb_frames frames)
 {
     int64_t now = frames.end;
     int64_t age = now - self->valid_from;
-    bool sure = self->learnt.support > 2 * needed_support(self, frames);
-    self->next_refresh =
-        now + (sure ? earlier(age / 2, self->memory / 3) : earlier(age / 8, frames_in(self, 2)));
+    self->next_refresh = now + (is_sure(self, frames) ? earlier(age / 2, self->memory / 3)
+                                                      : earlier(age / 8, frames_in(self, 2)));
     self->changed = true;
 }
 
@@ -103,7 +101,7 @@ static void refresh(template_matcher *self)
         else
             eb_learner_average(&self->learner, t, lag_s);
         eb_template_copy(&self->learnt, t, h);
-    } else if (usable_s(self, frames) > 2 * LOST_S) {
+    } else if (eb_history_usable_s(&self->history, frames) > 2 * LOST_S) {
         self->locked = false;
     }
     plan_refresh(self, frames);
@@ -112,8 +110,8 @@ static void refresh(template_matcher *self)
 static void adopt(template_matcher *self, eb_frames frames)
 {
     const eb_feature_history *h = &self->history;
-    double lag_s = eb_template_lag_s(&self->found, &self->anchor, h, 0.25);
-    if (isnan(lag_s))
+    double lag_s = eb_template_lag_s(&self->found, &self->anchor, h, 0.4);
+    if (isnan(lag_s) || !self->reported)
         self->unlike = true;
     else
         eb_learner_average(&self->learner, &self->found, lag_s);
@@ -126,9 +124,19 @@ static void adopt(template_matcher *self, eb_frames frames)
     plan_refresh(self, frames);
 }
 
-static void search(template_matcher *self, eb_frames frames, double to_beat)
+/* Once beats are out, another view of the same rhythm may shift their times, and must be worth it.
+ */
+static double support_to_beat(const template_matcher *self)
+{
+    double ratio = self->found.rhythm.period_s / self->learnt.rhythm.period_s;
+    bool costly = self->reported > self->valid_from && fabs(ratio - 1) < 0.2;
+    return self->learnt.support * (costly ? 1.5 : 1);
+}
+
+static void search(template_matcher *self, eb_frames frames, bool is_challenge)
 {
     eb_search_run(&self->search, &self->found, frames);
+    double to_beat = is_challenge && self->locked ? support_to_beat(self) : 0;
     if (self->found.support > fmax(to_beat, needed_support(self, frames)))
         adopt(self, frames);
 }
@@ -137,9 +145,11 @@ static void challenge(template_matcher *self)
 {
     eb_frames frames = remembered_since(self, self->valid_from);
     int64_t age = frames.end - self->valid_from;
-    self->next_challenge = frames.end + earlier(age, frames_in(self, CHALLENGE_S));
     refresh(self);
-    search(self, frames, self->locked ? 1.2 * self->learnt.support : 0);
+    self->next_challenge =
+        frames.end + (is_sure(self, frames) ? earlier(age, frames_in(self, CHALLENGE_S))
+                                            : earlier(age, self->memory) / 4);
+    search(self, frames, true);
 }
 
 static void look_for_beats(template_matcher *self, int64_t now)
@@ -159,11 +169,11 @@ static void review(template_matcher *self)
         look_for_beats(self, now);
     self->reviewed = now;
     eb_frames unseen = remembered_since(self, self->seen_until);
-    double unseen_s = usable_s(self, unseen);
+    double unseen_s = eb_history_usable_s(&self->history, unseen);
     if (unseen_s >= LOST_S && now >= self->next_search) {
         /* The longer there has been nothing, the less another second adds. */
         self->next_search = now + frames_in(self, unseen_s / 10);
-        search(self, unseen, 0);
+        search(self, unseen, false);
     }
     if (self->locked && now >= self->next_challenge)
         challenge(self);
@@ -351,7 +361,7 @@ EB_BLOCK(template_matcher) = {
              .help = "how long the start may be held back until there is a template"},
             {.name = "memory_s",
              .type = EB_NUMBER,
-             .initial = "24",
+             .initial = "30",
              .unit = "s",
              .min = 6,
              .max = 120,

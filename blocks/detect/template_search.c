@@ -80,7 +80,7 @@ static eb_lanes not_a_tone(const eb_search *s, size_t group)
     for (size_t lag = 1; (double)lag < EB_SHORTEST_INTERVAL_S * rate_hz; lag++) {
         eb_lanes r = correlation_at(s, lag, group);
         least = eb_lanes_min(least, r);
-        if ((double)lag > EB_SHORTEST_INTERVAL_S * rate_hz / 2)
+        if ((double)lag > 0.05 * rate_hz)
             most = eb_lanes_choose(least < 0, eb_lanes_max(most, r), most);
     }
     return eb_lanes_max((tone - most) / (tone - noise), eb_lanes_of(0));
@@ -96,8 +96,14 @@ static void weigh_features(eb_search *s, size_t count)
             eb_lanes r = correlation_at(s, (size_t)lag, g);
             frames_per_value += 2 * r * r * (1 - (float)lag / (float)h->length);
         }
-        s->trial.weight[g] =
-            (float)h->length / 2 / frames_per_value / redundancy(s, count, g) * not_a_tone(s, g);
+        eb_lanes weight = (float)h->length / 2 / frames_per_value, next = correlation_at(s, 1, g);
+        /* A strong, regular pulse is a few lines, and hides how wide its band is. */
+        for (int lane = 0; lane < EB_LANES; lane++) {
+            float cycles =
+                (float)h->length * acosf(fmaxf(fminf(next[lane], 1), 0)) / (2 * (float)M_PI);
+            weight[lane] = fmaxf(weight[lane], 1 + 0.5 * cycles);
+        }
+        s->trial.weight[g] = weight / redundancy(s, count, g) * not_a_tone(s, g);
     }
 }
 
@@ -198,6 +204,38 @@ static void follow_guess(eb_search *s, eb_template *best, eb_frames frames)
         eb_template_copy(best, &s->trial, s->learner->history);
 }
 
+/* From the beats to the sharpest spike of the cycle: an upstroke, or the first heart sound. */
+static double spike_lag_s(const eb_search *s, eb_frames frames, double period_s)
+{
+    const eb_learner *l = s->learner;
+    double rate_hz = l->history->rate_hz, best_sum = -INFINITY;
+    int64_t reach = llround(period_s / 2 * rate_hz), best = 0;
+    for (int64_t lag = -reach; lag <= reach; lag++) {
+        double sum = 0;
+        for (size_t j = 0; j < l->beat_count; j++) {
+            int64_t frame = llround(l->beats[j].t_s * rate_hz) + lag;
+            if (frame >= frames.first && frame < frames.end)
+                sum += s->series[frame - frames.first];
+        }
+        if (sum > best_sum) {
+            best_sum = sum;
+            best = lag;
+        }
+    }
+    return (double)best / rate_hz;
+}
+
+/* Learning may settle on any part of the cycle. Beats should be timed at the same part always. */
+static void centre(eb_search *s, eb_template *best, eb_frames frames)
+{
+    eb_learner_find(s->learner, best, frames);
+    eb_learner_average(s->learner, &s->trial, spike_lag_s(s, frames, best->rhythm.period_s));
+    if (s->trial.support > 0.75 * best->support)
+        eb_template_copy(best, &s->trial, s->learner->history);
+    else
+        eb_learner_find(s->learner, best, frames);
+}
+
 void eb_search_run(eb_search *s, eb_template *best, eb_frames frames)
 {
     const eb_rhythm any_rhythm = {0.8, 0.3};
@@ -220,5 +258,5 @@ void eb_search_run(eb_search *s, eb_template *best, eb_frames frames)
         follow_guess(s, best, frames);
     }
     if (best->support > 0)
-        eb_learner_find(s->learner, best, frames);
+        centre(s, best, frames);
 }
