@@ -3,10 +3,11 @@
 #include <math.h>
 #include <stdbool.h>
 
-#define SURPRISE_COST 7
+/* Odds of about a thousand to one against an interval that fits no rhythm. */
+static const double SURPRISE_COST = 7;
 
 /* Two matches this far apart are separate chances for noise to look like a beat. */
-#define RESOLUTION_S 0.06
+static const double RESOLUTION_S = 0.06;
 
 /* The cost of exactly the usual interval: the wider the spread, the more places would do. */
 static double least_cost(const eb_rhythm *rhythm)
@@ -19,6 +20,11 @@ static double cost_above(double least, const eb_rhythm *rhythm, double interval_
     double deviations = (interval_s - rhythm->period_s) / (rhythm->spread * rhythm->period_s);
     double cost = least + deviations * deviations / 2;
     return cost < SURPRISE_COST ? cost : SURPRISE_COST;
+}
+
+double eb_toll(double typical_evidence)
+{
+    return 0.1 * fmax(typical_evidence, 0);
 }
 
 double eb_interval_cost(const eb_rhythm *rhythm, double interval_s)

@@ -33,6 +33,10 @@ typedef struct {
     double end_s;       /* there are no other candidates up to this time */
 } eb_path_ends;
 
+/* What every candidate pays. Where the typical beat is very clear, a likeness far below it is a
+ * part of another beat. */
+double eb_toll(double typical_evidence);
+
 double eb_interval_cost(const eb_rhythm *rhythm, double interval_s);
 
 /* Takes candidates in time order. Returns the last one on the best path, or -1 if none is best. */

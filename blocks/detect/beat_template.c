@@ -4,11 +4,10 @@
 #include <string.h>
 
 /* A beat may be this much smaller or larger than the mean at no cost. */
-#define LEAST_SIZE (float)0.6
-#define MOST_SIZE (float)1.5
+static const float LEAST_SIZE = 0.6f, MOST_SIZE = 1.5f;
 
 /* No two beats are alike, so no feature is believed to fit better than this share of its energy. */
-#define MISMATCH (float)0.01
+static const float MISMATCH = 0.01f;
 
 static const float TINY = 1e-36f;
 
@@ -51,31 +50,31 @@ static eb_lanes unexplained(eb_lanes window, eb_lanes product, eb_lanes shape)
 eb_lanes eb_evidence(eb_lanes window, eb_lanes product, eb_lanes shape, eb_lanes weight)
 {
     eb_lanes whole = (1 + MISMATCH) * window + TINY;
-    return eb_lanes_max(weight * eb_lanes_log(whole / unexplained(window, product, shape)),
-                        eb_lanes_of(-100));
+    return weight * eb_lanes_log(whole / unexplained(window, product, shape));
 }
 
-/* Fills a row of products, and returns a smooth stand-in for the evidence that peaks with it. */
-static float correlate(eb_lanes *products, const eb_template *t, const eb_feature_history *h,
-                       int64_t frame)
+/* Fills the products of EB_MATCH_BATCH frames, a row each, and for each a smooth stand-in for the
+ * evidence that peaks with it. A batch shares the loads of the shape, and its sums overlap in time.
+ */
+static void correlate(eb_lanes *products, float *scores, const eb_template *t,
+                      const eb_feature_history *h, int64_t first)
 {
     size_t groups = h->groups, count = (size_t)h->length * groups;
-    const eb_lanes *x = h->values + eb_history_row(h, frame - h->before);
-    const eb_lanes *energies = h->energies + eb_history_row(h, frame);
-    eb_lanes score = {0};
+    const eb_lanes *x = h->values + eb_history_row(h, first - h->before);
+    const eb_lanes *energies = h->energies + eb_history_row(h, first);
+    eb_lanes totals[EB_MATCH_BATCH] = {0};
     for (size_t g = 0; g < groups; g++) {
-        eb_lanes even = {0}, odd = {0};
-        size_t i = g;
-        for (; i + groups < count; i += 2 * groups) {
-            even += x[i] * t->shape[i];
-            odd += x[i + groups] * t->shape[i + groups];
+        eb_lanes sums[EB_MATCH_BATCH] = {0};
+        for (size_t i = g; i < count; i += groups)
+            for (size_t n = 0; n < EB_MATCH_BATCH; n++)
+                sums[n] += x[i + n * groups] * t->shape[i];
+        for (size_t n = 0; n < EB_MATCH_BATCH; n++) {
+            products[n * groups + g] = sums[n];
+            totals[n] += t->weight[g] * sums[n] / (energies[n * groups + g] + t->energy[g] + TINY);
         }
-        if (i < count)
-            even += x[i] * t->shape[i];
-        products[g] = even + odd;
-        score += t->weight[g] * products[g] / (energies[g] + t->energy[g] + TINY);
     }
-    return eb_lanes_sum(score);
+    for (size_t n = 0; n < EB_MATCH_BATCH; n++)
+        scores[n] = eb_lanes_sum(totals[n]);
 }
 
 static float peak_offset(float before, float at, float after)
@@ -90,19 +89,21 @@ static eb_lanes parabola(eb_lanes before, eb_lanes at, eb_lanes after, float off
     return at + offset / 2 * (after - before + offset * (before + after - 2 * at));
 }
 
-/* For the time, each feature counts by how little of this very beat it leaves unexplained. */
+/* For the time, each feature counts by how little of this very beat it leaves unexplained. One
+ * that is mostly noise counts for less still: its peaks are sharp, but in the wrong places. */
 static eb_candidate weigh_peak(const eb_template *t, const eb_feature_history *h, int64_t frame,
-                               eb_lanes *const rows[3], float offset)
+                               const eb_lanes *products, float offset)
 {
+    const eb_lanes *rows[3] = {products, products + h->groups, products + 2 * h->groups};
     const eb_lanes *energies = h->energies + eb_history_row(h, frame);
     eb_lanes evidence = {0}, sharp[3] = {0};
     for (size_t g = 0; g < h->groups; g++) {
         eb_lanes product = parabola(rows[0][g], rows[1][g], rows[2][g], offset);
         evidence += eb_evidence(energies[g], product, t->energy[g], t->weight[g]);
         eb_lanes left = unexplained(energies[g], product, t->energy[g]);
+        eb_lanes say = t->weight[g] * t->energy[g] / (t->energy[g] + left);
         for (int i = 0; i < 3; i++)
-            sharp[i] += t->weight[g] * (rows[i][g] / left) *
-                        (1 ? t->energy[g] / (t->energy[g] + (float)1 * left) : eb_lanes_of(1));
+            sharp[i] += say * (rows[i][g] / left);
     }
     offset = peak_offset(eb_lanes_sum(sharp[0]), eb_lanes_sum(sharp[1]), eb_lanes_sum(sharp[2]));
     return (eb_candidate){.t_s = ((double)frame + offset) / h->rate_hz,
@@ -112,22 +113,23 @@ static eb_candidate weigh_peak(const eb_template *t, const eb_feature_history *h
 size_t eb_template_match(eb_candidate *found, const eb_template *t, const eb_feature_history *h,
                          eb_frames frames, eb_lanes *products)
 {
-    eb_lanes *rows[3] = {products, products + h->groups, products + 2 * h->groups};
-    float before = correlate(rows[0], t, h, frames.first - 1);
-    float at = correlate(rows[1], t, h, frames.first);
-    size_t count = 0;
-    for (int64_t frame = frames.first; frame < frames.end; frame++) {
-        float after = correlate(rows[2], t, h, frame + 1);
-        if (at > before && at >= after && at > 0 && eb_history_clear(h, frame)) {
-            found[count] = weigh_peak(t, h, frame, rows, peak_offset(before, at, after));
-            count += found[count].evidence > HOPELESS;
+    /* The first two rows and scores are the last two of the batch before. */
+    float scores[EB_MATCH_BATCH + 2] = {0};
+    size_t count = 0, carried = 2 * h->groups;
+    for (int64_t first = frames.first - 1; first <= frames.end; first += EB_MATCH_BATCH) {
+        correlate(products + carried, scores + 2, t, h, first);
+        for (size_t n = 0; n < EB_MATCH_BATCH; n++) {
+            int64_t frame = first - 1 + (int64_t)n;
+            float before = scores[n], at = scores[n + 1], after = scores[n + 2];
+            if (!(at > before && at >= after && at > 0) || frame < frames.first ||
+                frame >= frames.end)
+                continue;
+            found[count] =
+                weigh_peak(t, h, frame, products + n * h->groups, peak_offset(before, at, after));
+            count += found[count].evidence > HOPELESS && eb_history_clear(h, frame);
         }
-        before = at;
-        at = after;
-        eb_lanes *oldest = rows[0];
-        rows[0] = rows[1];
-        rows[1] = rows[2];
-        rows[2] = oldest;
+        memcpy(products, products + EB_MATCH_BATCH * h->groups, carried * sizeof *products);
+        memcpy(scores, scores + EB_MATCH_BATCH, 2 * sizeof *scores);
     }
     return count;
 }

@@ -30,7 +30,8 @@ void eb_template_copy(eb_template *to, const eb_template *from, const eb_feature
 eb_lanes eb_evidence(eb_lanes window, eb_lanes product, eb_lanes shape, eb_lanes weight);
 
 /* Finds the peaks of the match, timed to a fraction of a frame, in seconds from frame 0. There are
- * at most half as many as frames, plus one. `products` is scratch space for three rows. */
+ * at most half as many as frames, plus one. `products` is scratch space for EB_MATCH_BATCH + 2
+ * rows. */
 size_t eb_template_match(eb_candidate *found, const eb_template *template,
                          const eb_feature_history *history, eb_frames frames, eb_lanes *products);
 

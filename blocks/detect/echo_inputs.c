@@ -59,8 +59,8 @@ static void add_frames(eb_echo_inputs *echo, double *sums, size_t width, const f
                        size_t count)
 {
     for (size_t column = 0; column < width; column++) {
-        double sum = echo->taken ? sums[column] : 0;
-        for (size_t i = 0; i < count; i++)
+        double sum = samples[column] + (echo->taken ? sums[column] : 0);
+        for (size_t i = 1; i < count; i++)
             sum += samples[i * width + column];
         sums[column] = sum;
     }

@@ -5,9 +5,9 @@
 
 #include "blocks/detect/activity.h"
 
-/* A window holds a beat from before its upstroke to after the second heart sound. */
-#define BEFORE_S 0.3
-#define AFTER_S 0.42
+/* A window holds a beat to after the second heart sound. The calm before it is what tells the
+ * first sound from the second. */
+static const double BEFORE_S = 0.3, AFTER_S = 0.42;
 
 static const float LARGEST_VALUE = 1e15f; /* squares must not overflow */
 
@@ -26,7 +26,7 @@ bool eb_history_init(eb_feature_history *h, eb_host *host, const eb_stream *feat
     h->keep = llround(keep_s * h->rate_hz) + 2 * (h->length + MARGIN_FRAMES);
     h->capacity = h->keep + h->keep / 2;
     h->first = -h->length - MARGIN_FRAMES;
-    size_t lanes = (size_t)h->capacity * h->groups;
+    size_t lanes = (size_t)(h->capacity + EB_MATCH_BATCH) * h->groups;
     h->values = eb_alloc(host, lanes, sizeof *h->values);
     h->means = eb_alloc(host, lanes, sizeof *h->means);
     h->energies = eb_alloc(host, lanes, sizeof *h->energies);
@@ -95,10 +95,11 @@ bool eb_history_usable(const eb_feature_history *h, int64_t frame)
 
 bool eb_history_clear(const eb_feature_history *h, int64_t frame)
 {
-    int64_t spoilt = 0;
-    for (int64_t i = frame - h->before; i <= frame + h->after; i++)
-        spoilt += !isfinite(eb_history_activity(h, i));
-    return eb_history_usable(h, frame) && spoilt <= h->length * 0.1;
+    const float *activity = h->activity + (frame - h->before - h->first);
+    int spoilt = 0;
+    for (int64_t i = 0; i < h->length; i++)
+        spoilt += !(fabsf(activity[i]) < INFINITY);
+    return eb_history_usable(h, frame) && spoilt <= h->length / 10;
 }
 
 double eb_history_usable_s(const eb_feature_history *h, eb_frames frames)
@@ -109,7 +110,7 @@ double eb_history_usable_s(const eb_feature_history *h, eb_frames frames)
 
 size_t eb_history_count(const eb_feature_history *h, eb_frames frames, float activity)
 {
-    size_t count = 0;
+    unsigned count = 0;
     for (int64_t frame = frames.first; frame < frames.end; frame++)
         count += eb_history_activity(h, frame) == activity;
     return count;

@@ -6,6 +6,9 @@
 
 #include "kernels/lanes.h"
 
+/* Matching reads this many frames at once. It may run past the newest, and ignores those. */
+#define EB_MATCH_BATCH 7
+
 /* Frames are numbered from the start of the stream. The window of frame n, which a template is
  * laid over, runs from n - before to n + after. A row is `groups` lanes, padded with zeros. */
 typedef struct {

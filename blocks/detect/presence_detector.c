@@ -19,7 +19,7 @@ static const double AIR_RAD = 0.02; /* the most that air turns the static echo i
 enum {
     PRESENCE_TICKS = 35, /* longer than a pause of the heart */
     USUAL_TICKS = 300,
-    REVIEW_TICKS = 5,
+    REVIEW_TICKS = 7,
     MEDIAN_TICKS = 5, /* a beat fills less than half of them */
     DELAY_TICKS = MEDIAN_TICKS / 2 + 1
 };
@@ -113,9 +113,9 @@ static void review(presence_detector *self)
     if (!self->present && self->tick_count > PRESENCE_TICKS)
         self->absent_until = self->tick_count;
     float shakes[USUAL_TICKS];
-    size_t count = 0;
+    size_t count = 0, stride = self->tick_count - self->absent_until < USUAL_TICKS ? 1 : 4;
     for (uint64_t back = 1; back <= USUAL_TICKS && back <= self->tick_count - self->absent_until;
-         back++) {
+         back += stride) {
         const tick *t = &self->ticks[(self->tick_count - back) % USUAL_TICKS];
         if (t->mark == 0)
             shakes[count++] = t->shake;

@@ -1,6 +1,6 @@
 /* Displacement and baseband to the features in which a beat shows, about 50 times a second.
  *
- * `wave` features are the skin's velocity in four bands, which keep the shape of the pulse. They
+ * `wave` features are the skin's velocity in five bands, which keep the shape of the pulse. They
  * are apart because breathing drowns each at other times. `burst` features are the logarithm of the
  * baseband's power in five bands. They show the heart's sounds even where the phase is useless, as
  * in an AC-coupled radar or with I alone. Which of them count is left to template_matcher.
@@ -11,226 +11,183 @@
 
 #include <volk/volk.h>
 
+#include "blocks/detect/band_filter.h"
 #include "blocks/detect/echo_inputs.h"
-#include "kernels/complex_parts.h"
+#include "kernels/lanes.h"
 
 enum {
     WAVES = 5,
     BURSTS = 5,
-    TAP_MULTIPLE = 16 /* VOLK's dot products do the remainder slowly */
+    BURST_GROUPS = (BURSTS + EB_LANES - 1) / EB_LANES
 };
 
-static const double FEATURE_RATE_HZ = 50, WORKING_RATE_HZ = 200;
-#define REACH_S 0.45 /* of the longest filter to each side: the block's delay */
-#define FLOOR_S 2
+/* The first wave keeps the breathing, so that beats that are in step with it can be told. */
+static const eb_band wave_bands[WAVES] = {
+    {1.2, 0, 0}, {2.2, 3, 2}, {4, 3, 4}, {7.2, 3, 4}, {13, 3, 4}};
+static const eb_band burst_bands[BURSTS] = {
+    {8, 6, 4}, {13, 6, 4}, {21, 6, 4}, {34, 6, 4}, {55, 6, 4}};
 
-/* A band's gain is f^order times a Gaussian: steep toward breathing, and short in time. */
-typedef struct {
-    double centre_hz, order;
-} band;
+static const double FEATURE_RATE_HZ = 48, WORKING_RATE_HZ = 200; /* the least of each */
+static const double REACH_S = 0.45; /* of the longest filter to each side: the block's delay */
+static const double FLOOR_S = 2, BASELINE_S = 0.2, TREND_S = 0.05;
+static const float SILENCE = 1e-30f, LOUDEST = 1e30f;
 
-/* The taps for the cosine and sine parts of a band. */
 typedef struct {
-    float *cosine, *sine;
-    size_t count, skip; /* `skip` samples of the history come before the first tap */
-} filter;
+    eb_lanes floor[BURST_GROUPS];    /* the geometric mean of the recent power */
+    eb_lanes baseline[BURST_GROUPS]; /* of the logarithm: a beat is a quick rise above it */
+} burst_levels;
+
+typedef struct {
+    double previous, trend;
+    float *changes; /* the last `length`, twice over */
+} column;
 
 typedef struct {
     eb_echo_inputs echo;
-    filter waves[WAVES], bursts[BURSTS];
+    eb_band_filter waves[WAVES], bursts[BURSTS];
     size_t wave_count, burst_count, feature_count;
-    size_t stuffing; /* steps for each row: a slow input is filled up with zeros */
-    size_t hop;      /* steps for each frame of features */
+    size_t stuffing;           /* steps for each row: a slow input is filled up with zeros */
+    size_t hop, reach, length; /* in steps */
+    double frame_s, trend_gain;
 
-    size_t reach, length; /* in steps */
-    float *history;       /* for each column the last `length` changes, twice over */
-    float *marks;
-    size_t place, until_frame;
-    uint64_t steps;
-    double *previous;
+    column *columns;
+    float *marks; /* laid out like a column's changes */
+    size_t oldest, until_frame;
     bool has_previous;
-
-    float *floors, floor_gain;
+    burst_levels *levels;
+    double level_frames; /* that the floors are a mean of */
     float *out;
 } pulse_features;
 
-/* The band's analytic impulse response, by summing over frequency. */
-static double complex impulse(band b, double top_hz, double t_s, const double *gains, int points)
+static float apply(const pulse_features *self, const column *c, const eb_band_filter *f,
+                   const float *taps, size_t steps_back)
 {
-    (void)b;
-    double complex turn = cexp(2 * M_PI * I * top_hz / points * t_s), sum = 0;
-    for (int i = points; i--;)
-        sum = sum * turn + gains[i];
-    return sum * top_hz / points;
-}
-
-static double taper(size_t i, size_t count)
-{
-    double x = (2 * (double)i + 1) / (double)count - 1, edge = 1 - x * x * x * x * x * x;
-    return edge * edge;
-}
-
-/* Cutting a filter short lets slow movement through, and breathing is a thousand times larger than
- * what the band should hear. So tapered polynomials are taken out of the taps until none passes. */
-static void ignore_polynomials(float *taps, size_t count, int degree)
-{
-    double before[1000] = {0}, now[1000], last_norm = 1;
-    for (size_t i = 0; i < count; i++)
-        now[i] = 1;
-    for (int order = 0; order <= degree; order++) {
-        double passed = 0, norm = 0;
-        for (size_t i = 0; i < count; i++) {
-            passed += now[i] * taps[i];
-            norm += now[i] * now[i] * taper(i, count);
-        }
-        for (size_t i = 0; i < count; i++) {
-            taps[i] -= (float)(passed / norm * now[i] * taper(i, count));
-            double next =
-                ((2 * (double)i + 1) / (double)count - 1) * now[i] - norm / last_norm * before[i];
-            before[i] = now[i];
-            now[i] = next;
-        }
-        last_norm = norm;
-    }
-}
-
-static bool design(pulse_features *self, eb_host *host, filter *f, band b)
-{
-    enum {
-        POINTS = 48
-    };
-    double row_hz = self->echo.rate_hz, step_hz = row_hz * (double)self->stuffing;
-    double top_hz = fmin(3 * b.centre_hz, row_hz / 2), gains[POINTS];
-    for (int i = 0; i < POINTS; i++) {
-        double x = top_hz * i / POINTS / b.centre_hz;
-        gains[i] = pow(x, b.order) * exp(fmax(b.order, 1) * (1 - x * x) / 2);
-    }
-    double half =
-        fmin((double)self->reach, ceil(0.8 * sqrt(fmax(b.order, 1)) / b.centre_hz * step_hz));
-    size_t used = 2 * (size_t)half + 1;
-    f->count = (used + TAP_MULTIPLE - 1) / TAP_MULTIPLE * TAP_MULTIPLE;
-    f->skip = self->length - 1 - self->reach + (size_t)half + 1 - f->count;
-    f->cosine = eb_alloc(host, f->count, sizeof *f->cosine);
-    f->sine = eb_alloc(host, f->count, sizeof *f->sine);
-    if (!f->cosine || !f->sine)
-        return false;
-    float *cosine = f->cosine + f->count - used, *sine = f->sine + f->count - used;
-    for (size_t i = 0; i < used; i++) {
-        /* A change between two rows belongs half a row before the later one. */
-        double t_s = ((double)i - half) / step_hz - 0.5 / row_hz;
-        double complex value = taper(i, used) * impulse(b, top_hz, t_s, gains, POINTS) / step_hz;
-        cosine[i] = (float)creal(value);
-        sine[i] = (float)cimag(value);
-    }
-    int degree = b.order == 0 ? -1 : f < self->bursts ? (b.centre_hz < 3 ? 1 : 3) : 3;
-    ignore_polynomials(cosine, used, degree);
-    ignore_polynomials(sine, used, degree);
-    return true;
-}
-
-static float apply(const pulse_features *self, size_t column, const filter *f, const float *taps,
-                   size_t back)
-{
+    const float *end =
+        c->changes + self->oldest + self->length - self->reach + f->ahead - steps_back;
     float sum;
-    const float *oldest = self->history + column * 2 * self->length + self->place;
-    volk_32f_x2_dot_prod_32f(&sum, oldest + f->skip - back, taps, (unsigned)f->count);
+    volk_32f_x2_dot_prod_32f(&sum, end - f->count, taps, (unsigned)f->count);
     return sum;
 }
 
-/* The floor follows the usual power. Without it the logarithm would make much of chance lulls. */
-static float burst(pulse_features *self, size_t receiver, size_t index)
+static float power_at(const pulse_features *self, const column *iq, const eb_band_filter *f,
+                      size_t steps_back)
 {
-    const filter *f = &self->bursts[index];
-    float power = 1e-30f;
-    for (size_t back = 0; back < (index >= 3 ? self->hop : 1); back += 2)
-        for (size_t part = 0; part < 2; part++) {
-            size_t column = self->echo.displacements + 2 * receiver + part;
-            float cosine = apply(self, column, f, f->cosine, back),
-                  sine = apply(self, column, f, f->sine, back);
-            power += (cosine * cosine + sine * sine) * (back == 2 ? 1 : 0.62);
-        }
-    power = power < 1e30f ? power : 1e30f;
-    float *floor = &self->floors[receiver * BURSTS + index];
-    if (*floor < 1e-25f)
-        *floor = power;
-    *floor *= powf(
-        power * (float)1 / *floor,
-        fmaxf(self->floor_gain, (float)self->hop / (float)(self->steps - self->reach + self->hop)));
-    float v = logf(power + *floor), *m = floor + BURSTS * self->echo.basebands;
-    if (0.1) {
-        if (*m == 0)
-            *m = v;
-        *m += 0.1 * (v - *m);
-        v -= *m;
+    float power = 0;
+    for (size_t part = 0; part < 2; part++) {
+        float cosine = apply(self, iq + part, f, f->cosine, steps_back);
+        float sine = apply(self, iq + part, f, f->sine, steps_back);
+        power += cosine * cosine + sine * sine;
     }
-    return v;
+    return power;
+}
+
+/* In a wide band the power changes faster than the frames come, so it is taken between them too. */
+static float band_power(const pulse_features *self, const column *iq, size_t band)
+{
+    const eb_band_filter *f = &self->bursts[band];
+    if (burst_bands[band].centre_hz < FEATURE_RATE_HZ / 2)
+        return power_at(self, iq, f, 0);
+    size_t between = self->hop / 2;
+    return power_at(self, iq, f, between) +
+           0.6f * (power_at(self, iq, f, 0) + power_at(self, iq, f, 2 * between));
+}
+
+/* Without the floor, the logarithm would make much of chance lulls. */
+static void write_bursts(pulse_features *self, float *out, size_t receiver)
+{
+    const column *iq = self->columns + self->echo.displacements + 2 * receiver;
+    burst_levels *levels = &self->levels[receiver];
+    eb_lanes bursts[BURST_GROUPS] = {0};
+    for (size_t band = 0; band < self->burst_count; band++)
+        bursts[band / EB_LANES][band % EB_LANES] = band_power(self, iq, band);
+    for (size_t g = 0; g < BURST_GROUPS; g++) {
+        eb_lanes power = eb_lanes_min(bursts[g] + SILENCE, eb_lanes_of(LOUDEST));
+        eb_lane_bits fresh = levels->floor[g] < 100 * SILENCE;
+        eb_lanes floor = eb_lanes_choose(fresh, power, levels->floor[g]);
+        eb_lanes rise = (eb_lanes_log(power) - eb_lanes_log(floor)) / (float)self->level_frames;
+        levels->floor[g] = floor * eb_lanes_max(1 + rise, eb_lanes_of(0.1f));
+        eb_lanes level = eb_lanes_log(power + levels->floor[g]);
+        bursts[g] = level - eb_lanes_choose(fresh, level, levels->baseline[g]);
+        levels->baseline[g] = level - (float)(1 - self->frame_s / BASELINE_S) * bursts[g];
+    }
+    memcpy(out, bursts, self->burst_count * sizeof *out);
 }
 
 static void emit_frame(pulse_features *self, eb_host *host)
 {
-    float mark = 0;
-    size_t first = self->place + self->length - 1 - self->reach - self->hop / 2;
+    const float *marks =
+        self->marks + self->oldest + self->length - 1 - self->reach - self->hop / 2;
+    float mark = 0, *out = self->out;
     for (size_t i = 0; i < self->hop; i++)
-        if (self->marks[first + i] != 0)
-            mark = self->marks[first + i];
-    float *out = self->out;
+        mark = marks[i] != 0 ? marks[i] : mark;
     if (mark != 0) {
         for (size_t k = 0; k < self->feature_count; k++)
             out[k] = mark;
     } else {
-        for (size_t column = 0; column < self->echo.displacements; column++)
+        for (size_t n = 0; n < self->echo.displacements; n++)
             for (size_t i = 0; i < self->wave_count; i++)
-                *out++ = apply(self, column, &self->waves[i], self->waves[i].cosine, 0);
-        for (size_t receiver = 0; receiver < self->echo.basebands; receiver++)
-            for (size_t i = 0; i < self->burst_count; i++)
-                *out++ = burst(self, receiver, i);
+                *out++ = apply(self, self->columns + n, &self->waves[i], self->waves[i].cosine, 0);
+        if (self->level_frames * self->frame_s < FLOOR_S)
+            self->level_frames++;
+        for (size_t n = 0; n < self->echo.basebands; n++, out += self->burst_count)
+            write_bursts(self, out, n);
     }
     eb_emit(host, 0, self->out, 1);
 }
 
-/* Filters work on changes, so that no offset costs precision and none is a step after a gap. */
-static void step(pulse_features *self, eb_host *host, const double *row, float mark)
+static void store(const pulse_features *self, float *ring, float value)
 {
-    size_t place = self->place, length = self->length;
-    for (size_t column = 0; column < self->echo.columns; column++) {
-        double change = row ? row[column] - self->previous[column] : 0;
-        float *history = self->history + column * 2 * length;
-        history[place] = history[place + length] = fabs(change) < 1e30 ? (float)change : 0;
-    }
-    self->marks[place] = self->marks[place + length] = mark;
-    self->place = place + 1 == length ? 0 : place + 1;
-    self->steps++;
+    ring[self->oldest] = ring[self->oldest + self->length] = value;
+}
+
+static void advance(pulse_features *self, eb_host *host, float mark)
+{
+    store(self, self->marks, mark);
+    self->oldest = self->oldest + 1 == self->length ? 0 : self->oldest + 1;
     if (!self->until_frame--) {
         emit_frame(self, host);
         self->until_frame = self->hop - 1;
     }
 }
 
+/* The filters work on changes, so that an offset costs no precision. Where there is no row, the
+ * signal goes on as it was going: stopping it would be a jolt far larger than a beat. */
+static void take_row(pulse_features *self, eb_host *host, const double *row, float mark)
+{
+    for (size_t n = 0; n < self->echo.columns; n++) {
+        column *c = &self->columns[n];
+        double change = row && self->has_previous ? row[n] - c->previous : c->trend;
+        change = fabs(change) < LOUDEST ? change : 0;
+        c->trend += self->trend_gain * (change - c->trend);
+        c->previous = row ? row[n] : 0;
+        store(self, c->changes, (float)change);
+    }
+    self->has_previous = row;
+    advance(self, host, mark);
+    for (size_t i = 1; i < self->stuffing; i++) {
+        for (size_t n = 0; n < self->echo.columns; n++)
+            store(self, self->columns[n].changes, 0);
+        advance(self, host, mark);
+    }
+}
+
 static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
     pulse_features *self = state;
-    const eb_echo_inputs *echo = &self->echo;
-    for (size_t next = 0; eb_echo_inputs_read(&self->echo, in, &next);) {
-        bool good = echo->mark == 0;
-        step(self, host, good && self->has_previous ? echo->row : NULL, echo->mark);
-        for (size_t i = 1; i < self->stuffing; i++)
-            step(self, host, NULL, echo->mark);
-        for (size_t column = 0; column < echo->columns; column++)
-            self->previous[column] = echo->row[column];
-        self->has_previous = good;
-    }
+    for (size_t next = 0; eb_echo_inputs_read(&self->echo, in, &next);)
+        take_row(self, host, self->echo.mark == 0 ? self->echo.row : NULL, self->echo.mark);
     return EB_OK;
 }
 
 static eb_status flush(void *state, eb_host *host)
 {
     pulse_features *self = state;
-    for (size_t i = 0; i < self->reach; i++)
-        step(self, host, NULL, 0);
+    for (size_t i = 0; i < self->reach / self->stuffing; i++)
+        take_row(self, host, NULL, 0);
     return EB_OK;
 }
 
-static void name_features(eb_stream *out, const char *kind, size_t receivers, const band *bands,
+static void name_features(eb_stream *out, const char *kind, size_t receivers, const eb_band *bands,
                           size_t count)
 {
     for (size_t i = 0; i < receivers * count; i++) {
@@ -240,49 +197,53 @@ static void name_features(eb_stream *out, const char *kind, size_t receivers, co
     }
 }
 
+/* Leaves out the bands that the input's rate cannot carry. */
+static size_t design(pulse_features *self, eb_host *host, eb_band_filter *filters,
+                     const eb_band *bands, size_t most)
+{
+    double row_hz = self->echo.rate_hz;
+    size_t count = 0;
+    while (count < most && bands[count].centre_hz < 0.42 * row_hz &&
+           eb_band_filter_init(&filters[count], host, &bands[count], row_hz,
+                               row_hz * (double)self->stuffing, self->reach))
+        count++;
+    return count;
+}
+
 static eb_status create(void *state, eb_host *host)
 {
-    band waves[WAVES], bursts[BURSTS];
-    for (int i = 0; i < WAVES; i++)
-        waves[i] = (band){2.2 * pow(13 / 2.2, (i - 1) / (WAVES - 2.0)), 3};
-    waves[0] = (band){1.2, 0};
-    for (int i = 0; i < BURSTS; i++)
-        bursts[i] = (band){8 * pow(55.0 / 8, i / (BURSTS - 1.0)), 6 * pow(1, i)};
     pulse_features *self = state;
     const eb_echo_inputs *echo = &self->echo;
     if (!eb_echo_inputs_init(&self->echo, host, WORKING_RATE_HZ))
         return EB_FAILED;
-    self->stuffing = (size_t)ceil(0.96 * FEATURE_RATE_HZ / echo->rate_hz);
+    self->stuffing = (size_t)ceil(FEATURE_RATE_HZ / echo->rate_hz);
     double step_hz = echo->rate_hz * (double)self->stuffing;
-    self->hop = (size_t)fmax(1, floor(step_hz / (0.96 * FEATURE_RATE_HZ)));
-    self->until_frame = self->reach = (size_t)(REACH_S * step_hz);
-    self->length = 2 * self->reach + TAP_MULTIPLE;
-    self->floor_gain = (float)((double)self->hop / step_hz / FLOOR_S);
+    self->hop = (size_t)fmax(1, floor(step_hz / FEATURE_RATE_HZ));
+    self->frame_s = (double)self->hop / step_hz;
+    self->until_frame = self->reach = (size_t)(REACH_S * echo->rate_hz) * self->stuffing;
+    self->length = 2 * self->reach + EB_BAND_TAP_MULTIPLE;
+    self->trend_gain = 1 - exp(-1 / (TREND_S * echo->rate_hz));
 
-    double highest_hz = 0.42 * echo->rate_hz;
-    for (size_t i = 0; i < WAVES && waves[i].centre_hz < highest_hz; i++)
-        if (!design(self, host, &self->waves[self->wave_count++], waves[i]))
-            return EB_FAILED;
-    for (size_t i = 0; i < BURSTS && echo->basebands && bursts[i].centre_hz < highest_hz; i++)
-        if (!design(self, host, &self->bursts[self->burst_count++], bursts[i]))
-            return EB_FAILED;
+    self->wave_count = design(self, host, self->waves, wave_bands, WAVES);
+    self->burst_count = design(self, host, self->bursts, burst_bands, echo->basebands ? BURSTS : 0);
     self->feature_count =
         self->wave_count * echo->displacements + self->burst_count * echo->basebands;
-    self->history = eb_alloc(host, echo->columns * 2 * self->length, sizeof *self->history);
-    self->marks = eb_alloc(host, 2 * self->length, sizeof *self->marks);
-    self->previous = eb_alloc(host, echo->columns, sizeof *self->previous);
-    self->floors = eb_alloc(host, 2 * BURSTS * echo->basebands, sizeof *self->floors);
+    self->columns = eb_alloc(host, echo->columns, sizeof *self->columns);
+    self->marks = eb_alloc(host, (1 + echo->columns) * 2 * self->length, sizeof *self->marks);
+    self->levels = eb_alloc(host, echo->basebands, sizeof *self->levels);
     self->out = eb_alloc(host, self->feature_count, sizeof *self->out);
-    if (!self->history || !self->marks || !self->previous || !self->floors || !self->out)
+    if (!self->columns || !self->marks || !self->levels || !self->out)
         return EB_FAILED;
+    for (size_t n = 0; n < echo->columns; n++)
+        self->columns[n].changes = self->marks + (1 + n) * 2 * self->length;
 
     eb_stream out = *eb_input(host, 0);
     out.channels = self->feature_count;
-    out.rate_hz = step_hz / (double)self->hop;
+    out.rate_hz = 1 / self->frame_s;
     out.start_s = echo->start_s;
     out.unit[0] = out.names[0] = '\0';
-    name_features(&out, "wave", echo->displacements, waves, self->wave_count);
-    name_features(&out, "burst", echo->basebands, bursts, self->burst_count);
+    name_features(&out, "wave", echo->displacements, wave_bands, self->wave_count);
+    name_features(&out, "burst", echo->basebands, burst_bands, self->burst_count);
     if (strlen(out.names) + 1 == sizeof out.names)
         out.names[0] = '\0';
     eb_describe(host, 0, &out);
@@ -296,7 +257,7 @@ EB_BLOCK(pulse_features) = {
     .inputs = eb_echo_ports,
     .outputs = (const eb_port[]){{.name = "features",
                                   .type = EB_REAL,
-                                  .help = "up to nine for each receiver, at about 50 Hz"},
+                                  .help = "up to ten for each receiver, at about 50 Hz"},
                                  {0}},
     .state_size = sizeof(pulse_features),
     .create = create,

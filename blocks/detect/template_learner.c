@@ -10,8 +10,7 @@ enum {
     FEWEST_INTERVALS = 2
 };
 
-#define LEAST_SPREAD 0.05
-static const double MOST_SPREAD = 0.3;
+static const double LEAST_SPREAD = 0.05, MOST_SPREAD = 0.3;
 static const float TINY = 1e-36f;
 
 bool eb_learner_init(eb_learner *l, eb_host *host, const eb_feature_history *h, size_t most_frames)
@@ -19,28 +18,36 @@ bool eb_learner_init(eb_learner *l, eb_host *host, const eb_feature_history *h, 
     size_t most_beats = (size_t)((double)most_frames / h->rate_hz / EB_SHORTEST_INTERVAL_S) + 3;
     l->history = h;
     l->beats = eb_alloc(host, most_frames / 2 + 2, sizeof *l->beats);
-    l->products = eb_alloc(host, 3 * h->groups, sizeof *l->products);
+    l->products = eb_alloc(host, (EB_MATCH_BATCH + 2) * h->groups, sizeof *l->products);
     l->windows = eb_alloc(host, most_beats * (size_t)h->length, sizeof *l->windows);
     l->energies = eb_alloc(host, 2 * most_beats, sizeof *l->energies);
     l->numbers = eb_alloc(host, most_beats, sizeof *l->numbers);
     return l->beats && l->products && l->windows && l->energies && l->numbers;
 }
 
+/* A heart gives one match for each beat. Noise and tones give several close together. */
+static void note_rivals(eb_candidate *candidates, size_t count)
+{
+    const double same_peak_s = 0.07;
+    const eb_candidate *end = candidates + count;
+    for (eb_candidate *c = candidates; c < end; c++) {
+        for (eb_candidate *next = c + 1; next < end && next->t_s - c->t_s < EB_SHORTEST_INTERVAL_S;
+             next++) {
+            if (next->t_s - c->t_s < same_peak_s)
+                continue;
+            c->rival = c->rival > next->evidence ? c->rival : next->evidence;
+            next->rival = next->rival > c->evidence ? next->rival : c->evidence;
+        }
+    }
+}
+
 void eb_learner_find(eb_learner *l, const eb_template *t, eb_frames frames)
 {
     size_t count = eb_template_match(l->beats, t, l->history, frames, l->products);
-    for (size_t i = 0; i < count; i++) {
-        eb_candidate *c = &l->beats[i];
-        for (eb_candidate *next = c + 1; next < l->beats + count && next->t_s - c->t_s < 0.25;
-             next++) {
-            if (next->t_s - c->t_s < 0.07)
-                continue;
-            c->rival = fmaxf(c->rival, next->evidence);
-            next->rival = fmaxf(next->rival, c->evidence);
-        }
-    }
+    note_rivals(l->beats, count);
+    float toll = (float)eb_toll(t->typical);
     for (size_t i = 0; i < count; i++)
-        l->beats[i].evidence -= 0.1 * fmax(t->typical, 0);
+        l->beats[i].evidence -= toll;
     l->beat_count = eb_keep_best_path(l->beats, count, &t->rhythm);
 }
 
@@ -93,7 +100,7 @@ static void share_out(eb_learner *l, eb_lanes *shares)
     for (int lane = 0; lane < EB_LANES; lane++) {
         for (size_t j = 0; j < count; j++)
             l->numbers[j] = l->energies[j][lane];
-        quiet[lane] = gsl_stats_float_select(l->numbers, 1, count, (size_t)(count * 0.34)) + TINY;
+        quiet[lane] = gsl_stats_float_select(l->numbers, 1, count, count / 3) + TINY;
     }
     for (size_t j = 0; j < count; j++) {
         shares[j] = quiet / eb_lanes_max(l->energies[j], quiet);
@@ -117,7 +124,7 @@ static bool alternates(const eb_learner *l)
                 (l->energies[j] + l->energies[j - back] + TINY);
     for (int lane = 0; lane < EB_LANES; lane++)
         if (likeness[1][lane] < 0 &&
-            likeness[2][lane] - likeness[1][lane] > 0.8 * pairs + sqrtf(pairs))
+            likeness[2][lane] - likeness[1][lane] > 0.8f * pairs + sqrtf(pairs))
             return true;
     return false;
 }
@@ -145,9 +152,11 @@ static void average_group(eb_learner *l, eb_template *t, size_t group)
         concentration += shares[j] * shares[j];
     }
     /* Only what different beats have in common is signal. The mean is shrunk to that, so that a
-     * feature with no pulse in it fades away. */
+     * feature with no pulse in it fades away; and further, since lining beats up makes noise
+     * look common too. */
+    const float caution = 1.7;
     eb_lanes common = (energy - own) / (1.0001f - concentration);
-    eb_lanes shrink = eb_lanes_max(1 - (float)1.7 * (1 - common / (energy + TINY)), eb_lanes_of(0));
+    eb_lanes shrink = eb_lanes_max(1 - caution * (1 - common / (energy + TINY)), eb_lanes_of(0));
 
     for (size_t j = 0; j < count; j++) {
         eb_lanes product = dot(l->windows + j * length, shape, h->groups, h->length);
@@ -171,7 +180,7 @@ static double interval_before(const eb_learner *l, size_t j)
 
 static bool find_rhythm(eb_learner *l, eb_rhythm *rhythm)
 {
-    const double deviations_per_median = 1.5;
+    const double deviations_per_quantile = 1.5; /* 1.2 if normal, and some to spare */
     size_t count = 0;
     for (size_t j = 0; j < l->beat_count; j++)
         if (!isnan(interval_before(l, j)))
@@ -182,7 +191,7 @@ static bool find_rhythm(eb_learner *l, eb_rhythm *rhythm)
     for (size_t j = 0; j < count; j++)
         l->numbers[j] = (float)fabs(l->numbers[j] / period_s - 1);
     double spread =
-        deviations_per_median * gsl_stats_float_select(l->numbers, 1, count, count * 0.6);
+        deviations_per_quantile * gsl_stats_float_select(l->numbers, 1, count, count * 6 / 10);
     *rhythm = (eb_rhythm){period_s, fmin(fmax(spread, LEAST_SPREAD), MOST_SPREAD)};
     return true;
 }
@@ -196,9 +205,8 @@ static void sum_up(eb_learner *l, eb_template *t)
         double interval_s =
             isnan(interval_before(l, j)) ? t->rhythm.period_s : interval_before(l, j);
         /* Windows that overlap must not count the same signal twice. */
-        t->support +=
-            (l->beats[j].evidence - 1 * l->beats[j].rival) * fmin(1, interval_s / window_s) -
-            eb_interval_cost(&t->rhythm, interval_s);
+        t->support += (l->beats[j].evidence - l->beats[j].rival) * fmin(1, interval_s / window_s) -
+                      eb_interval_cost(&t->rhythm, interval_s);
         l->numbers[j] = l->beats[j].evidence;
     }
     t->beats = l->beat_count;
@@ -224,19 +232,20 @@ bool eb_learner_average(eb_learner *l, eb_template *t, double shift_s)
     t->support = 0;
     if (!find_rhythm(l, &t->rhythm))
         return false;
+    const double fastest_half_breath_s = 0.7;
     bool breathing = false;
     for (size_t group = 0; group < h->groups; group++) {
         average_group(l, t, group);
-        breathing = breathing || (t->rhythm.period_s > 0.7 && alternates(l));
+        breathing = breathing || (t->rhythm.period_s > fastest_half_breath_s && alternates(l));
     }
     sum_up(l, t);
     /* Inhaling and exhaling shake the echo alike, and can pass for a slow heart. */
     if (breathing)
-        t->support *= 0.25;
+        t->support /= 4;
     return true;
 }
 
-/* From -1 to 1: the mean over the features, by their weights. */
+/* From -1 to 1: the mean correlation of the features that both templates trust. */
 static double likeness(const eb_template *a, const eb_template *b, const eb_feature_history *h,
                        int64_t lag)
 {

@@ -16,7 +16,7 @@
 static const double STEP_S = 0.1; /* between outputs, at the shortest lookahead */
 static const double REVIEW_S = 1; /* between looks at how the template is doing */
 static const double LOST_S = 2.5; /* of still signal with no beat, before a new search */
-static const double CHALLENGE_S = 120;
+static const double CHALLENGE_S = 600;
 
 typedef struct {
     eb_feature_history history;
@@ -27,7 +27,7 @@ typedef struct {
 
     eb_template learnt, anchor, found;
     bool locked, changed, unlike;
-    int64_t valid_from, seen_until, reviewed;
+    int64_t valid_from, seen_until, looked_until;
     int64_t next_review, next_refresh, next_search, next_challenge;
 
     eb_template reporting;
@@ -80,7 +80,7 @@ static void plan_refresh(template_matcher *self, eb_frames frames)
 {
     int64_t now = frames.end;
     int64_t age = now - self->valid_from;
-    self->next_refresh = now + (is_sure(self, frames) ? earlier(age / 2, self->memory / 3)
+    self->next_refresh = now + (is_sure(self, frames) ? earlier(age / 2, self->memory * 2 / 3)
                                                       : earlier(age / 8, frames_in(self, 2)));
     self->changed = true;
 }
@@ -147,27 +147,43 @@ static void challenge(template_matcher *self)
     int64_t age = frames.end - self->valid_from;
     refresh(self);
     self->next_challenge =
-        frames.end + (is_sure(self, frames) ? earlier(age, frames_in(self, CHALLENGE_S))
+        frames.end + (is_sure(self, frames) ? earlier(3 * age, frames_in(self, CHALLENGE_S))
                                             : earlier(age, self->memory) / 4);
     search(self, frames, true);
 }
 
-static void look_for_beats(template_matcher *self, int64_t now)
+static bool saw_beat_in(template_matcher *self, eb_frames frames)
 {
     eb_candidate *peaks = self->learner.beats;
-    size_t count = eb_template_match(peaks, &self->learnt, &self->history,
-                                     (eb_frames){self->reviewed, now}, self->learner.products);
-    for (size_t i = 0; i < count; i++)
-        if (peaks[i].evidence > 0.3 * self->learnt.typical)
-            self->seen_until = llround(peaks[i].t_s * self->history.rate_hz) + self->history.after;
+    size_t count =
+        eb_template_match(peaks, &self->learnt, &self->history, frames, self->learner.products);
+    while (count--) {
+        if (peaks[count].evidence > 0.3 * self->learnt.typical) {
+            self->seen_until =
+                llround(peaks[count].t_s * self->history.rate_hz) + self->history.after;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Only the last beat matters, and only when it is old, so most frames need no matching. */
+static void look_for_last_beat(template_matcher *self, int64_t now)
+{
+    if (now - self->seen_until < frames_in(self, LOST_S))
+        return;
+    eb_frames rest = remembered_since(self, later(self->looked_until, self->seen_until));
+    rest.end = later(rest.first, now - frames_in(self, self->learnt.rhythm.period_s));
+    if (!saw_beat_in(self, (eb_frames){rest.end, now}))
+        saw_beat_in(self, rest);
+    self->looked_until = now;
 }
 
 static void review(template_matcher *self)
 {
     int64_t now = eb_history_ready(&self->history);
     if (self->locked)
-        look_for_beats(self, now);
-    self->reviewed = now;
+        look_for_last_beat(self, now);
     eb_frames unseen = remembered_since(self, self->seen_until);
     double unseen_s = eb_history_usable_s(&self->history, unseen);
     if (unseen_s >= LOST_S && now >= self->next_search) {
@@ -278,7 +294,7 @@ static eb_status flush(void *state, eb_host *host)
     template_matcher *self = state;
     int64_t end = self->history.end;
     self->next_search = self->next_refresh = 0;
-    if (eb_history_ready(&self->history) > self->reviewed)
+    if (eb_history_ready(&self->history) > 0)
         review(self);
     while (eb_history_ready(&self->history) < end)
         eb_history_add(&self->history, NULL, NAN);

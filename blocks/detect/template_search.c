@@ -4,9 +4,9 @@
 #include <string.h>
 
 enum {
-    PERIODS = 3,
+    PERIODS = 3, /* that are tried */
+    ROUNDS = 3   /* of learning from each guess */
 };
-#define ROUNDS (int)3
 
 static const float TINY = 1e-36f;
 
@@ -74,14 +74,13 @@ static eb_lanes redundancy(const eb_search *s, size_t count, size_t group)
 /* 1, falling to 0 for a feature that repeats faster than any heart: a fan, or hum. */
 static eb_lanes not_a_tone(const eb_search *s, size_t group)
 {
-    const float tone = 0.8, noise = 0.5;
+    const float tone = 0.8f, noise = 0.5f;
     double rate_hz = s->learner->history->rate_hz;
     eb_lanes most = eb_lanes_of(noise), least = eb_lanes_of(1);
     for (size_t lag = 1; (double)lag < EB_SHORTEST_INTERVAL_S * rate_hz; lag++) {
         eb_lanes r = correlation_at(s, lag, group);
         least = eb_lanes_min(least, r);
-        if ((double)lag > 0.05 * rate_hz)
-            most = eb_lanes_choose(least < 0, eb_lanes_max(most, r), most);
+        most = eb_lanes_choose(least < 0, eb_lanes_max(most, r), most);
     }
     return eb_lanes_max((tone - most) / (tone - noise), eb_lanes_of(0));
 }
@@ -101,7 +100,7 @@ static void weigh_features(eb_search *s, size_t count)
         for (int lane = 0; lane < EB_LANES; lane++) {
             float cycles =
                 (float)h->length * acosf(fmaxf(fminf(next[lane], 1), 0)) / (2 * (float)M_PI);
-            weight[lane] = fmaxf(weight[lane], 1 + 0.5 * cycles);
+            weight[lane] = fmaxf(weight[lane], 1 + cycles / 2);
         }
         s->trial.weight[g] = weight / redundancy(s, count, g) * not_a_tone(s, g);
     }
@@ -159,14 +158,14 @@ static void sum_spikes(eb_search *s, size_t count)
 static void guess_spikes(eb_search *s, eb_frames frames, eb_rhythm rhythm)
 {
     eb_learner *l = s->learner;
-    const float *x = s->series;
+    const float *x = s->series, nats_per_deviation = 2;
     size_t count = 0;
     for (int64_t i = 1; i + 1 < frames.end - frames.first; i++) {
         if (x[i] > x[i - 1] && x[i] >= x[i + 1] && x[i] > 0) {
             double offset = (x[i + 1] - x[i - 1]) / (2 * (2.0 * x[i] - x[i - 1] - x[i + 1]));
             l->beats[count++] =
                 (eb_candidate){.t_s = ((double)(frames.first + i) + offset) / l->history->rate_hz,
-                               .evidence = 2 * x[i]};
+                               .evidence = nats_per_deviation * x[i]};
         }
     }
     l->beat_count = eb_keep_best_path(l->beats, count, &rhythm);
@@ -198,7 +197,9 @@ static void follow_guess(eb_search *s, eb_template *best, eb_frames frames)
     bool learnt = eb_learner_average(s->learner, &s->trial, 0);
     for (int round = 0; learnt && round < ROUNDS; round++) {
         eb_learner_find(s->learner, &s->trial, frames);
-        learnt = eb_learner_average(s->learner, &s->trial, 0);
+        /* A guess that is far behind after a round does not catch up. */
+        learnt = eb_learner_average(s->learner, &s->trial, 0) &&
+                 s->trial.support > best->support * (round ? 0.85 : 0.3) - 15;
     }
     if (s->trial.support > best->support && s->trial.rhythm.period_s < EB_LONGEST_PERIOD_S)
         eb_template_copy(best, &s->trial, s->learner->history);
@@ -230,7 +231,8 @@ static void centre(eb_search *s, eb_template *best, eb_frames frames)
 {
     eb_learner_find(s->learner, best, frames);
     eb_learner_average(s->learner, &s->trial, spike_lag_s(s, frames, best->rhythm.period_s));
-    if (s->trial.support > 0.75 * best->support)
+    const double worth_keeping = 0.75;
+    if (s->trial.support > worth_keeping * best->support)
         eb_template_copy(best, &s->trial, s->learner->history);
     else
         eb_learner_find(s->learner, best, frames);
