@@ -13,6 +13,8 @@ from companion_support import environment, grcc, needs_gnuradio, python
 from support import BUILD, ROOT, analyze, echobeat, f1_score, simulate, times
 
 EXAMPLES = ROOT / "docs/examples"
+# Naming the component leaves the manifest of a real installation alone.
+INSTALL = f"cmake --install '{BUILD}' --component Unspecified"
 CHAIN = ("simulator scene=displacement rate_hz=200 duration_s=20 ! smoother cutoff_hz=%s ! "
          "gaussian_bandpass ! peak_picker ! result_sink format=json")
 
@@ -28,7 +30,7 @@ def shell(command, env=None):
 def installed(tmp_path_factory):
     """Install under a prefix with a space in it, and set only the variables that it prints."""
     prefix = tmp_path_factory.mktemp("install") / "my prefix"
-    said = shell(f"cmake --install '{BUILD}' --prefix '{prefix}'")
+    said = shell(f"{INSTALL} --prefix '{prefix}'")
     exports = "\n".join(re.findall(r"^--\s+(export .*)", said, re.MULTILINE))
     plain = {"PATH": "/usr/bin:/bin:" + os.environ["PATH"], "HOME": environment()["HOME"]}
     pairs = shell(exports + "\nenv -0", plain).rstrip("\0").split("\0")
@@ -122,7 +124,7 @@ def test_completion(installed):
 @needs_gnuradio
 @pytest.mark.parametrize("prefix", ["/usr", "/usr/local"])
 def test_system_prefixes_need_no_variable(prefix):
-    said = shell(f"DESTDIR=\"$PWD/root\" cmake --install '{BUILD}' --prefix {prefix}")
+    said = shell(f"DESTDIR=\"$PWD/root\" {INSTALL} --prefix {prefix}")
     assert "export " not in said
     sites = python("-I", "-c", "import site; print(*site.getsitepackages())").stdout.split()
     searched = python("-I", "-c", "from gnuradio import gr; "

@@ -74,6 +74,8 @@ set(CPACK_PACKAGE_DESCRIPTION
 without contact. It is a research tool, not a medical device.")
 set(CPACK_SET_DESTDIR ON) # so that the rules above see the real prefix
 set(CPACK_INSTALL_PREFIX /usr)
+# Naming the one component keeps cpack from rewriting the manifest of a real installation.
+set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};echobeat;Unspecified;/")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE
     GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
@@ -81,7 +83,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsndfile1, libmatio11") # loaded on first use, so not seen
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+file(GLOB CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${here}/debian/*)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS bash-completion)
 if(TARGET echobeat_native)
     set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuradio, gir1.2-gtk-3.0")
