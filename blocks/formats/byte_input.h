@@ -7,8 +7,10 @@
 
 #include <echobeat/error.h>
 
-/* The furthest that a reader can look ahead. */
+/* The furthest that a reader can look ahead. Fuzzing makes it small. */
+#ifndef EB_LOOKAHEAD_BYTES
 #define EB_LOOKAHEAD_BYTES ((size_t)4 << 20)
+#endif
 
 typedef struct {
     const char *name; /* for messages */

@@ -37,9 +37,12 @@ static eb_slice trim(eb_slice text)
     return text;
 }
 
-/* Between spaces, a unit in brackets belongs to the name before it. */
-static bool separates(const char *at, const char *end, char separator)
+/* The length of the separator that stands here, or 0. Arduino's serial monitor puts an arrow after
+ * its timestamps. Between spaces, a unit in brackets belongs to the name before it. */
+static size_t separates(const char *at, const char *end, char separator)
 {
+    if (*at == ' ' && starts_with((eb_slice){at, end}, " -> "))
+        return strlen(" -> ");
     if (separator != ' ')
         return *at == separator;
     return is_space(*at) &&
@@ -69,7 +72,7 @@ bool eb_take_cell(eb_slice *cell, eb_slice *line, char separator)
     *cell = trim((eb_slice){start, at});
     if (closing && cell->end == closing + 1)
         *cell = trim((eb_slice){start + 1, closing});
-    line->start = at < end ? at + 1 : NULL;
+    line->start = at < end ? at + separates(at, end, separator) : NULL;
     return true;
 }
 

@@ -108,7 +108,9 @@ bool eb_read_clock(eb_cell *cell)
         date_end--;
     if (date_end > text)
         clock.day = tell_apart(text, date_end);
-    if ((clock.day && !is_date(text, date_end)) || (time && !read_time_of_day(&clock, time)))
+    bool counts_days = time && strstr(text, " days "); /* as pandas writes a duration */
+    if ((clock.day && !counts_days && !is_date(text, date_end)) ||
+        (time && !read_time_of_day(&clock, time)))
         return false;
     *cell = clock;
     return true;

@@ -41,7 +41,7 @@ static bool parse_meta(eb_recording *r, uint64_t bytes)
     sigmf_reader *s = r->state;
     if (bytes > EB_LOOKAHEAD_BYTES)
         return eb_recording_fail(r, "has over %zu MB of metadata. Remove its annotations",
-                                 EB_LOOKAHEAD_BYTES >> 20);
+                                 (size_t)EB_LOOKAHEAD_BYTES >> 20);
     size_t length = eb_bytes_need(&r->in, bytes) ? bytes : r->in.held;
     size_t mark = length >= 3 && eb_bytes_start_with(&r->in, 0, "\xef\xbb\xbf") ? 3 : 0;
     json_error_t fault;

@@ -6,8 +6,10 @@
 #include "blocks/formats/cells.h"
 #include "blocks/formats/time_axis.h"
 
-/* LabVIEW can give each channel a time column of its own. */
+/* LabVIEW can give each channel a time column of its own. Fuzzing makes it small. */
+#ifndef EB_MAX_COLUMNS
 #define EB_MAX_COLUMNS (2 * EB_MAX_CHANNELS + 2)
+#endif
 #define EB_NO_COLUMN SIZE_MAX
 
 typedef struct {
@@ -15,7 +17,8 @@ typedef struct {
     eb_name unit;         /* from a row of units */
     double stated_step_s; /* from LabVIEW's Delta_X, or 0 */
     size_t seen[EB_CELL_KINDS];
-    bool counts_rows; /* its values rise by one a row */
+    double first, last; /* of its numbers */
+    bool falls, has_fractions;
 } eb_column;
 
 /* Counts the days of a time of day. */
@@ -67,6 +70,11 @@ double eb_cell_time(eb_calendar *calendar, const eb_cell *cell);
 
 /* Reads a line into `cells`. Returns their number, less any blank ones at the end. */
 size_t eb_table_read_line(eb_table *table, eb_slice line);
+
+static inline bool eb_column_rises(const eb_column *column)
+{
+    return !column->falls && column->last > column->first;
+}
 
 /* A slice as a name, for messages too. */
 static inline const char *eb_slice_name(eb_name name, eb_slice text)

@@ -6,10 +6,11 @@
 #include <string.h>
 
 enum {
-    CENSUS_BYTES = 1 << 17
+    CENSUS_BYTES = 1 << 17,
+    FIRST_ROWS = 16
 };
 
-static bool count_cells(eb_table *t, eb_slice line, uint64_t number, double *firsts)
+static bool count_cells(eb_table *t, eb_slice line, uint64_t number)
 {
     size_t count = eb_table_read_line(t, line);
     if (count > EB_MAX_COLUMNS)
@@ -24,35 +25,17 @@ static bool count_cells(eb_table *t, eb_slice line, uint64_t number, double *fir
         eb_column *column = &t->columns[i];
         const eb_cell *cell = &t->cells[i];
         if (cell->kind == EB_CELL_NUMBER) {
-            /* Rows that are left out or blank only make it count faster than the lines. */
-            bool first = !column->seen[EB_CELL_NUMBER];
-            column->counts_rows = (first || (column->counts_rows && cell->value > firsts[i])) &&
-                                  cell->value == round(cell->value);
-            firsts[i] = cell->value;
+            if (!column->seen[EB_CELL_NUMBER])
+                column->first = column->last = cell->value;
+            column->falls |= cell->value < column->last;
+            column->has_fractions |= cell->value != round(cell->value);
+            column->last = cell->value;
         }
         column->seen[cell->kind]++;
     }
-    if (is_row && !t->has_names && count > t->column_count && t->rows_held < 100)
+    if (is_row && !t->has_names && count > t->column_count && t->rows_held < FIRST_ROWS)
         t->column_count = count;
     return true;
-}
-
-static bool take_census(eb_table *t)
-{
-    double *latest = eb_recording_alloc(t->recording, EB_MAX_COLUMNS, sizeof *latest);
-    eb_slice rest = t->input.lines, line;
-    size_t stride = (size_t)(rest.end - rest.start) / CENSUS_BYTES + 1;
-    bool ok = latest;
-    for (; ok && eb_take_line(&line, &rest); t->rows_held++)
-        if (t->rows_held < 16 || t->rows_held % stride == 0)
-            ok = count_cells(t, line, t->input.line + t->rows_held, latest);
-    free(latest);
-    /* A heading may stop short of the last columns, if they have values in most rows. */
-    for (size_t most = t->columns[0].seen[EB_CELL_NUMBER] + t->columns[0].seen[EB_CELL_CLOCK];
-         t->dialect.separator != ',' && t->column_count < EB_MAX_COLUMNS &&
-         2 * t->columns[t->column_count].seen[EB_CELL_NUMBER] > most + 1;)
-        t->column_count++;
-    return ok;
 }
 
 static size_t count_filled(const eb_column *column)
@@ -61,27 +44,85 @@ static size_t count_filled(const eb_column *column)
            column->seen[EB_CELL_GARBLED];
 }
 
+static size_t count_texts(const eb_column *column)
+{
+    return column->seen[EB_CELL_WORD] + column->seen[EB_CELL_DATE] + column->seen[EB_CELL_CLOCK];
+}
+
+/* Older Tektronix oscilloscopes put their settings to the left of the first rows. */
+static void forget_margin(eb_table *t)
+{
+    for (eb_column *c = t->columns;
+         !t->has_names && t->columns[0].seen[EB_CELL_WORD] && c < t->columns + t->column_count &&
+         c->seen[EB_CELL_BLANK] > 2 * (count_filled(c) + count_texts(c));
+         c++)
+        c->seen[EB_CELL_NUMBER] = c->seen[EB_CELL_MISSING] = c->seen[EB_CELL_GARBLED] = 0;
+}
+
+/* A heading may stop short of the last columns. Between commas, those are more likely decimals. */
+static void add_unnamed_columns(eb_table *t)
+{
+    size_t rows = count_filled(t->columns) + count_texts(t->columns);
+    while (t->dialect.separator != ',' && t->column_count < EB_MAX_COLUMNS &&
+           2 * t->columns[t->column_count].seen[EB_CELL_NUMBER] > rows + 1)
+        t->column_count++;
+}
+
+/* Counts what each column holds, in lines from all over the start. */
+static bool take_census(eb_table *t)
+{
+    eb_slice rest = t->input.lines, line;
+    size_t stride = (size_t)(rest.end - rest.start) / CENSUS_BYTES + 1;
+    for (; eb_take_line(&line, &rest); t->rows_held++)
+        if ((t->rows_held < FIRST_ROWS || t->rows_held % stride == 0) &&
+            !count_cells(t, line, t->input.line + t->rows_held))
+            return false;
+    forget_margin(t);
+    add_unnamed_columns(t);
+    return true;
+}
+
+static bool is_called(const eb_column *column, const char *words)
+{
+    return eb_is_one_of((eb_slice){column->name, column->name + strlen(column->name)}, words);
+}
+
+static bool holds_notes(const eb_table *t, const eb_column *column)
+{
+    return count_texts(column) > column->seen[EB_CELL_NUMBER] + column->seen[EB_CELL_GARBLED] ||
+           is_called(column, "comment|comments|note|notes") ||
+           (t->is_labview && strncmp(column->name, "Comment", strlen("Comment")) == 0);
+}
+
+/* pandas leaves its row numbers without a name. */
+static bool numbers_rows(const eb_table *t, const eb_column *column)
+{
+    bool named_so =
+        column->name[0]
+            ? is_called(
+                  column,
+                  "index|idx|sample|samples|sample number|sample_index|n|no|no.|#|x|row|unnamed: 0")
+            : t->has_names && column == t->columns;
+    return named_so && eb_column_rises(column) && !column->has_fractions;
+}
+
+static bool is_another_clock(const eb_table *t, const eb_column *column)
+{
+    return is_called(column, "x_value") ||
+           (t->time_column != EB_NO_COLUMN &&
+            (is_called(column, "date") ||
+             (eb_names_time(column->name) && eb_column_rises(column))));
+}
+
 static bool is_channel(const eb_table *t, size_t place)
 {
     const eb_column *column = &t->columns[place];
-    eb_slice name = {column->name, column->name + strlen(column->name)};
-    size_t texts =
-        column->seen[EB_CELL_WORD] + column->seen[EB_CELL_DATE] + column->seen[EB_CELL_CLOCK];
-    const char *wanted = t->recording->options.time_column;
-    if (place == t->time_column ||
-        texts > column->seen[EB_CELL_NUMBER] + column->seen[EB_CELL_GARBLED] ||
-        eb_is_one_of(name, "x_value|date|comment|comments|note|notes") ||
-        (t->is_labview && strncmp(column->name, "Comment", 7) == 0))
+    if (place == t->time_column || holds_notes(t, column) ||
+        !(count_filled(column) || column->name[0]))
         return false;
-    if (eb_is_given(wanted) && strcmp(wanted, "none") == 0)
-        return count_filled(column) || column->name[0];
-    if (!column->name[0])
-        return count_filled(column) && !(t->has_names && place == 0 && column->counts_rows);
-    bool rises = column->counts_rows && column->seen[EB_CELL_NUMBER] > 1;
-    return !(rises && eb_is_one_of(name, "index|idx|sample|samples|sample "
-                                         "number|sample_index|n|no|no.|#|x|row|unnamed: 0")) &&
-           !(t->time_column != EB_NO_COLUMN &&
-             strcmp(column->name, t->columns[t->time_column].name) == 0);
+    const char *wanted = t->recording->options.time_column;
+    return (wanted && strcmp(wanted, "none") == 0) ||
+           !(numbers_rows(t, column) || is_another_clock(t, column));
 }
 
 static void leave_out_empty_channels(eb_table *t)

@@ -102,7 +102,8 @@ static bool could_be_one_column(const sample *s, const sampled_line **example, b
         eb_cell cell = eb_read_cell(line->text, ',');
         const char *comma =
             memchr(line->text.start, ',', (size_t)(line->text.end - line->text.start));
-        if (cell.kind == EB_CELL_GARBLED || (comma && cell.kind != EB_CELL_NUMBER))
+        bool padded = line->text.start[0] == '0' && eb_is_digit(line->text.start[1]);
+        if (cell.kind == EB_CELL_GARBLED || padded || (comma && cell.kind != EB_CELL_NUMBER))
             return false;
         if (!comma)
             continue;

@@ -121,6 +121,9 @@ static bool is_heading(const eb_table *t, size_t count, const row_shape *shape)
 {
     if (!count || count > EB_MAX_COLUMNS)
         return false;
+    if (count > shape->count && shape->count > 1 && is_row_of_units(t, shape->count) &&
+        t->cells[0].kind == EB_CELL_WORD)
+        return true;
     if (starts_with_time_name(t) && count >= shape->count && !count_kind(t, count, EB_CELL_CLOCK) &&
         shape->has_value[0])
         return true;
@@ -160,15 +163,42 @@ static void take_names(eb_table *t, size_t count)
     t->column_count = count;
 }
 
+/* A heading of units that are not known here shows itself by repeating one. */
+static bool is_one_word_repeated(const eb_table *t, size_t count)
+{
+    eb_name first;
+    eb_slice_name(first, t->cells[0].text);
+    for (size_t i = 1; i < count; i++)
+        if (!eb_is_one_of(t->cells[i].text, first))
+            return false;
+    return count > 1;
+}
+
+/* Above columns set off by spaces, names may have other separators, or spaces of their own. Names
+ * that cannot be matched to the columns are dropped, all but that of time. */
+static size_t read_heading(eb_table *t, eb_slice line, const row_shape *shape)
+{
+    if (t->dialect.separator != ' ')
+        return eb_table_read_line(t, line);
+    for (const char *separator = ",\t "; *separator; separator++)
+        if (eb_read_cells(t->cells, EB_MAX_COLUMNS, line, (eb_dialect){*separator, '.'}) ==
+            shape->count)
+            return shape->count;
+    return starts_with_time_name(t);
+}
+
 /* The names are in the nearest heading that is wide enough and is not a row of units. */
 static void read_headings(eb_table *t, const headings *above, const row_shape *shape)
 {
     for (size_t i = 0; i < above->count; i++) {
-        size_t count = eb_table_read_line(t, above->lines[i]);
-        bool wide = count >= shape->count && (t->dialect.separator != ' ' || count == shape->count);
-        if (i == 0 && is_row_of_units(t, count) && (above->count > 1 || !wide)) {
-            copy_cells(t, count, true);
-        } else if (wide || (count > 1 && starts_with_time_name(t))) {
+        size_t count = read_heading(t, above->lines[i], shape);
+        bool wide = count >= shape->count;
+        size_t used = wide ? shape->count : count;
+        bool units = is_row_of_units(t, used) || is_one_word_repeated(t, used);
+        if (i == 0 && units && (above->count > 1 || !wide)) {
+            copy_cells(t, used, true);
+        } else if (wide || ((count > 1 || t->dialect.separator == ' ') && count &&
+                            starts_with_time_name(t))) {
             take_names(t, count);
             return;
         }
@@ -221,7 +251,10 @@ static eb_slice find_rows(eb_table *t, headings *above, const row_shape *shape)
         bool heading = is_heading(t, count, shape);
         bool starts_over =
             count >= shape->count && count > 1 && !above->count && rest.start < rest.end;
-        if (!heading && bare.start == line.start && is_row(t, count, shape)) {
+        /* A serial log starts in the middle of a line. */
+        bool fragment =
+            !row_count && !above->count && eb_read_cells(NULL, 0, line, t->dialect) < shape->count;
+        if (!heading && !fragment && bare.start == line.start && is_row(t, count, shape)) {
             if (!row_count++) {
                 rows = (eb_slice){line.start, rest.end};
                 t->input.line = number;

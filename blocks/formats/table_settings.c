@@ -84,6 +84,10 @@ void eb_table_read_setting(eb_table *t, eb_slice line)
         t->stated_rate_hz = as_step_s(&s) > 0 ? 1 / as_step_s(&s) : 0;
     } else if (eb_is_one_of(s.key, "horizontal units") && eb_table_read_line(t, line) > 1) {
         eb_slice_name(t->stated_time_unit, t->cells[1].text);
+    } else if (eb_is_one_of(s.key, "sequence")) { /* Rigol: units, then the start and the step */
+        size_t count = eb_table_read_line(t, line);
+        if (count > 2 && count <= EB_MAX_COLUMNS && t->cells[count - 1].value > 0)
+            t->stated_rate_hz = 1 / t->cells[count - 1].value;
     } else if (eb_is_one_of(s.key, "delta_x")) {
         size_t count = eb_table_read_line(t, line);
         for (size_t i = 1; i < count && i < EB_MAX_COLUMNS; i++)

@@ -13,6 +13,7 @@ typedef enum {
     ROW,
     NO_ROW,
     EMPTY_CELLS, /* separators alone */
+    BLANK_LINE,
 } line_kind;
 
 /* Warned of once each. */
@@ -30,7 +31,7 @@ typedef struct {
     bool is_read[EB_MAX_COLUMNS];
     double values[EB_MAX_COLUMNS]; /* of the row in hand */
     unsigned copies;               /* of it, still to deliver */
-    uint64_t line, rows, empty_rows;
+    uint64_t line, rows, empty_rows, blank_lines;
     bool in_segment_header;
     unsigned warned;
 } text_reader;
@@ -195,7 +196,7 @@ static line_kind take_any_line(text_reader *reader)
         bool has_cells = t->column_count > 1 ? t->dialect.separator != ' ' &&
                                                    memchr(line.start, t->dialect.separator, length)
                                              : memchr(line.start, '"', length) != NULL;
-        return has_cells && !t->is_labview ? EMPTY_CELLS : NO_ROW;
+        return has_cells && !t->is_labview ? EMPTY_CELLS : BLANK_LINE;
     }
     if (is_in_segment_header(reader, count))
         return NO_ROW;
@@ -273,8 +274,13 @@ static void take_line(text_reader *reader)
     reader->line = t->input.line++;
     line_kind kind = take_plain_row(reader) ? ROW : take_any_line(reader);
     reader->empty_rows += kind == EMPTY_CELLS;
+    reader->blank_lines += kind == BLANK_LINE;
     if (kind != ROW)
         return;
+    /* In a single column, an empty cell is a blank line. A few of those are only spacing. */
+    if (t->column_count == 1 && reader->blank_lines > 2)
+        reader->empty_rows += reader->blank_lines;
+    reader->blank_lines = 0;
     reader->copies = 1;
     reader->rows++;
     if (reader->empty_rows)

@@ -10,8 +10,8 @@
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
 enum {
-    READ_BYTES = 1 << 17,
-    PROBE_BYTES = 2 << 20,
+    READ_BYTES = EB_LOOKAHEAD_BYTES / 32,
+    PROBE_BYTES = EB_LOOKAHEAD_BYTES / 2,
     PROBE_WAIT_S = 2, /* for a pipe that is fed as the signal happens */
     PROBE_LINES = 32,
     SNIFF_BYTES = 256

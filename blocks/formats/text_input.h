@@ -6,7 +6,7 @@
 
 #include "blocks/formats/format.h"
 
-#define EB_LONGEST_LINE ((size_t)1 << 20)
+#define EB_LONGEST_LINE ((size_t)EB_LOOKAHEAD_BYTES / 4)
 
 typedef struct {
     const char *start, *end;

@@ -3,6 +3,13 @@
 option(ECHOBEAT_FUZZ "Link the fuzz targets with libFuzzer; tests/fuzz/run sets it" OFF)
 add_custom_target(fuzzers)
 
+# With small buffers, short inputs reach every refill and limit, and ASan has less to set up.
+if(ECHOBEAT_FUZZ)
+    file(GLOB readers ${PROJECT_SOURCE_DIR}/blocks/formats/*.c)
+    set_property(SOURCE ${readers} TARGET_DIRECTORY echobeat APPEND
+                 PROPERTY COMPILE_DEFINITIONS EB_LOOKAHEAD_BYTES=2048 EB_MAX_COLUMNS=24)
+endif()
+
 file(GLOB fuzz_sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/fuzz_*.c)
 foreach(source IN LISTS fuzz_sources)
     get_filename_component(target ${source} NAME_WE)

@@ -99,6 +99,13 @@ SAME = {
     "german timestamps": table("Zeit,I,Q", stamps("%d:%m:%Y %H:%M:%S.%f")).replace(",", ";")
     .replace(".", ",").replace(":01:2024", ".01.2024").replace(":02:2024", ".02.2024"),
     "minutes and seconds": table("Time,I,Q", stamps("%M:%S.%f")),
+    "a second clock": "".join(f"{line},{n * 4 if n else 'millis'}\n"
+                              for n, line in enumerate(CLEAN.splitlines())),
+    "arduino": "time,I,Q\n" + "".join(f"12:00:0{line.replace(',', ' -> ', 1)}\n"
+                                      for line in CLEAN.splitlines()[1:]),
+    "pandas durations": table(times=[f"0 days 00:00:{t:09.6f}" for t in TIMES]),
+    "rigol": table("X,I,Q\nSequence,Volt,Volt,-1.2,4e-3", range(COUNT)),
+    "commas above spaces": "# time, I, Q\n" + CLEAN.replace(",", " ").split("\n", 1)[1],
     "rate in the preamble": "Sample Rate: 0.25 kHz\n" + each_line(
         CLEAN, lambda line: line.split(",", 1)[1]),
 }
@@ -170,6 +177,20 @@ def test_missing_cells_and_rows_keep_the_clock():
 def test_empty_rows_without_times_are_a_gap():
     found = read(save("I,Q\n1,2\n3,4\n,\n,\n,\n5,6\n,\n,\n"), rate_hz=10)
     np.testing.assert_array_equal(found[:, 0], [1, 3, np.nan, np.nan, np.nan, 5])
+
+
+@pytest.mark.parametrize("text, expected", [
+    ("0530,0800\n0012,0040\n", [[530, 800], [12, 40]]),
+    ("530 800\n512 498\n", [[530, 800], [512, 498]]),
+    ("0,05\n-1,5\n", [[0.05], [-1.5]]),
+    ("3\nStarting\n1,2\n3,4\n", [[1, 2], [3, 4]]),
+    ("Date,today\n\n" + 9 * "1,2\n2,1\n", 9 * [[1, 2], [2, 1]]),
+    ("y\n1\n\n2\n\n\n\n3\n", [[1], [2], [np.nan], [np.nan], [np.nan], [3]]),
+    ("Length,9,,0,5\nSource,CH1,,0.1,6\n" + "".join(f",,,0.{n},7\n" for n in range(2, 10)),
+     [[5], [6]] + 8 * [[7]]),
+])
+def test_small_tables_without_names(text, expected):
+    np.testing.assert_allclose(read(save(text), rate_hz=10), expected)
 
 
 def test_cut_off_in_a_line():
