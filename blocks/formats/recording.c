@@ -122,6 +122,14 @@ void eb_warn_cut_off(eb_recording *r, uint64_t held, uint64_t promised)
                       held, promised);
 }
 
+/* The frames that one read gives at most. */
+static size_t chunk_frames(const eb_recording *r)
+{
+    size_t most = eb_max_items(&r->stream),
+           held = EB_LOOKAHEAD_BYTES / eb_item_size(&r->stream) + 1;
+    return held < most ? held : most;
+}
+
 static bool refuse_unknown(eb_recording *r)
 {
     if (eb_bytes_start_with(&r->in, 0, "PK\3\4"))
@@ -171,7 +179,7 @@ bool eb_recording_open(eb_recording *r, const eb_read_options *options)
                                  "gives a rate of %g Hz, but it must be above 0 and at most %g. "
                                  "Give the right one with --rate (rate_hz)",
                                  r->stream.rate_hz, EB_MAX_RATE_HZ);
-    size_t width = eb_frame_width(&r->stream), numbers = width * eb_max_items(&r->stream);
+    size_t width = eb_frame_width(&r->stream), numbers = width * chunk_frames(r);
     r->doubles = eb_recording_alloc(r, numbers, sizeof *r->doubles);
     r->floats = eb_recording_alloc(r, numbers, sizeof *r->floats);
     r->offsets = eb_recording_alloc(r, width, sizeof *r->offsets);
@@ -201,7 +209,7 @@ static size_t deliver(eb_recording *r, size_t count)
 
 static size_t next_doubles(eb_recording *r)
 {
-    size_t most = eb_max_items(&r->stream);
+    size_t most = chunk_frames(r);
     if (!r->missing)
         return r->format->read(r, r->doubles, most);
     size_t count = r->missing < most ? (size_t)r->missing : most;
@@ -222,7 +230,7 @@ size_t eb_recording_read(eb_recording *r, const float **frames)
     size_t count = 0;
     *frames = r->floats;
     if (r->ended || (!r->missing && r->format->read_floats &&
-                     r->format->read_floats(r, frames, &count, eb_max_items(&r->stream))))
+                     r->format->read_floats(r, frames, &count, chunk_frames(r))))
         return deliver(r, count);
     count = next_doubles(r);
     eb_narrow(r, count);
