@@ -6,6 +6,11 @@
 #include "blocks/core/c_locale.h"
 #include "blocks/formats/decimal.h"
 
+#define MINUS_SIGN "\u2212"
+#define EN_DASH "\u2013"
+#define NO_BREAK_SPACE "\u00a0"
+#define FULL_WIDTH "\xef\xbc" /* how East Asian digits and signs begin */
+
 enum {
     LONGEST_NUMBER = 96
 };
@@ -27,12 +32,12 @@ static size_t starts_with(eb_slice text, const char *prefix)
 
 static eb_slice trim(eb_slice text)
 {
-    const char *no_break = "\xc2\xa0";
-    while (text.start < text.end && (is_space(*text.start) || starts_with(text, no_break)))
+
+    while (text.start < text.end && (is_space(*text.start) || starts_with(text, NO_BREAK_SPACE)))
         text.start += is_space(*text.start) ? 1 : 2;
     while (text.start < text.end &&
            (is_space(text.end[-1]) ||
-            (text.end - text.start >= 2 && memcmp(text.end - 2, no_break, 2) == 0)))
+            (text.end - text.start >= 2 && memcmp(text.end - 2, NO_BREAK_SPACE, 2) == 0)))
         text.end -= is_space(text.end[-1]) ? 1 : 2;
     return text;
 }
@@ -80,7 +85,8 @@ bool eb_is_one_of(eb_slice text, const char *words)
 {
     size_t length = (size_t)(text.end - text.start);
     for (size_t size; *words; words += size + (words[size] == '|')) {
-        size = strcspn(words, "|");
+        for (size = 0; words[size] && words[size] != '|';)
+            size++;
         if (size == length && strncasecmp_l(words, text.start, size, eb_c_locale()) == 0)
             return true;
     }
@@ -91,14 +97,15 @@ bool eb_is_one_of(eb_slice text, const char *words)
 static bool simplify(char plain[LONGEST_NUMBER], eb_slice text)
 {
     static const char *const swaps[][2] = {
-        {"\xe2\x88\x92", "-"}, {"\xe2\x80\x93", "-"}, {"\xc2\xa0", " "}, {"\xe2\x80\xaf", " "},
-        {"\xe2\x80\x89", " "}, {"\xe2\x80\x99", " "}, {"'", " "}};
+        {MINUS_SIGN, "-"}, {EN_DASH, "-"}, {NO_BREAK_SPACE, " "}, {"\u202f", " "}, {"\u2009", " "},
+        {"\u2019", " "},   {"'", " "}};
     size_t used = 0;
     for (size_t size; text.start < text.end && used + 1 < LONGEST_NUMBER;
          text.start += size ? size : 1) {
         plain[used] = *text.start ? *text.start : '?';
         size = 0;
-        for (size_t i = 0; !size && i < sizeof swaps / sizeof *swaps; i++) {
+        for (size_t i = 0; !size && !eb_is_digit(*text.start) && i < sizeof swaps / sizeof *swaps;
+             i++) {
             size = starts_with(text, swaps[i][0]);
             if (size)
                 plain[used] = swaps[i][1][0];
@@ -140,8 +147,8 @@ static bool starts_like_a_number(eb_slice text)
 {
     while (text.start < text.end && *text.start && strchr("+-.,(", *text.start))
         text.start++;
-    text.start += starts_with(text, "\xe2\x88\x92");
-    return text.start < text.end && (eb_is_digit(*text.start) || starts_with(text, "\xef\xbc"));
+    text.start += starts_with(text, MINUS_SIGN) + starts_with(text, EN_DASH);
+    return text.start < text.end && (eb_is_digit(*text.start) || starts_with(text, FULL_WIDTH));
 }
 
 static bool is_missing(eb_slice text)
@@ -151,15 +158,16 @@ static bool is_missing(eb_slice text)
     return spreadsheet_error ||
            eb_is_one_of(text,
                         "nan|-nan|+nan|-nan(ind)|na|<na>|n/a|n.a.|nat|null|none|missing|-|--|---|"
-                        "?|.|#n/a|#nv|-1.#ind|1.#qnan|\xe2\x80\x93|\xe2\x80\x94");
+                        "?|.|#n/a|#nv|-1.#ind|1.#qnan|\u2013|\u2014");
 }
 
 eb_cell eb_read_cell(eb_slice text, char decimal_mark)
 {
     eb_cell cell = {.kind = EB_CELL_NUMBER, .text = text};
-    if (text.start < text.end &&
-        (eb_scan_decimal(&cell.value, text.start, decimal_mark) == text.end ||
-         read_unusual_number(&cell, decimal_mark)))
+    if (text.start < text.end && eb_scan_decimal(&cell.value, text.start, decimal_mark) == text.end)
+        return cell;
+    bool numeric = starts_like_a_number(text);
+    if (numeric && read_unusual_number(&cell, decimal_mark))
         return cell;
     cell = (eb_cell){.text = text, .value = NAN};
     if (text.start == text.end) {
@@ -172,7 +180,7 @@ eb_cell eb_read_cell(eb_slice text, char decimal_mark)
     } else if (is_missing(text)) {
         cell.kind = EB_CELL_MISSING;
     } else {
-        cell.kind = starts_like_a_number(text) ? EB_CELL_GARBLED : EB_CELL_WORD;
+        cell.kind = numeric ? EB_CELL_GARBLED : EB_CELL_WORD;
     }
     return cell;
 }

@@ -7,8 +7,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "blocks/core/c_locale.h"
+#include "blocks/formats/sigmf.h"
 
 /* The first that recognises a file reads it. Text has no mark of its own, so it comes last. */
 static const eb_format *const formats[] = {&eb_wav_format, &eb_sigmf_format, &eb_npy_format,
@@ -144,6 +146,10 @@ static bool refuse_unknown(eb_recording *r)
 
 static bool open_format(eb_recording *r)
 {
+    const char *path = r->options.path;
+    if (eb_has_suffix(path, ".sigmf") && access(path, F_OK) != 0 &&
+        access(eb_sigmf_name(r->pair_path, path, "meta"), F_OK) == 0)
+        r->options.path = r->pair_path;
     if (!eb_bytes_open(&r->in, r->options.path))
         return false;
     eb_bytes_need(&r->in, MAGIC_BYTES);

@@ -2,6 +2,8 @@
 #ifndef EB_RECORDING_H
 #define EB_RECORDING_H
 
+#include <limits.h>
+
 #include <echobeat/stream.h>
 
 #include "blocks/formats/byte_input.h"
@@ -43,6 +45,7 @@ typedef struct {
 
     /* For the formats. */
     eb_read_options options;
+    char pair_path[PATH_MAX]; /* the metadata, where NAME.sigmf stands for a pair */
     eb_bytes in;
     const eb_format *format;
     void *state;

@@ -2,6 +2,7 @@
 #include "blocks/formats/table.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -183,6 +184,31 @@ static bool apply_stated_rate(eb_table *t)
     return true;
 }
 
+/* From a row of units, or a name such as "x (mm)" or "x_mm". Only units that blocks know count. */
+static const char *stated_unit(const eb_column *column)
+{
+    static const char *const known[] = {"mm", "V", "deg", "rad"};
+    const char *text = column->unit[0] ? column->unit : column->name, *end = text + strlen(text);
+    end -= end > text && strchr(")]", end[-1]);
+    const char *start = end;
+    while (start > text && !strchr("([_", start[-1]))
+        start--;
+    for (size_t i = 0; i < sizeof known / sizeof *known; i++)
+        if (eb_is_one_of((eb_slice){start, end}, known[i]))
+            return known[i];
+    return "";
+}
+
+static void apply_stated_unit(eb_table *t)
+{
+    eb_stream *stream = &t->recording->stream;
+    const char *unit = stated_unit(&t->columns[t->column_of[0]]);
+    for (size_t i = 1; i < stream->channels; i++)
+        if (strcmp(stated_unit(&t->columns[t->column_of[i]]), unit) != 0)
+            return;
+    (void)snprintf(stream->unit, sizeof stream->unit, "%s", unit);
+}
+
 static bool choose(eb_table *t, eb_name *names, size_t *places)
 {
     eb_recording *r = t->recording;
@@ -201,6 +227,7 @@ static bool choose(eb_table *t, eb_name *names, size_t *places)
     for (size_t i = 0; i < r->stream.channels; i++)
         t->column_of[i] = places[r->chosen[i]];
     leave_out_empty_channels(t);
+    apply_stated_unit(t);
     return apply_stated_rate(t);
 }
 

@@ -2,6 +2,7 @@
 #include "blocks/formats/writer.h"
 
 #include <string.h>
+#include <unistd.h>
 
 #include "blocks/formats/recording.h"
 
@@ -58,6 +59,10 @@ bool eb_writer_open(eb_writer *w, const char *path, const char *format, const eb
                             path);
     if (w->layout == &sigmf_layout)
         return eb_sigmf_begin(w, path, flags, error);
+    if (strcmp(path, "-") == 0 && !w->layout->frames && isatty(STDOUT_FILENO))
+        return eb_error_set(
+            error, EB_BAD_USAGE,
+            "binary samples would garble the terminal. Pipe them to a program, or name a file");
     return eb_output_open(&w->out, path, flags, error) &&
            (!w->layout->header || w->layout->header(w, error)) && eb_output_flush(&w->out, error);
 }

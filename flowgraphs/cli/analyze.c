@@ -57,7 +57,7 @@ static const char *default_front_end(pipeline *p)
     const char *front_end = p->radio ? "iq" : "sonar";
     struct stat status;
     if (p->graph->error.fault || (given && strcmp(given, "iq") != 0) || strcmp(source, "-") == 0 ||
-        stat(source, &status) != 0 || !S_ISREG(status.st_mode) ||
+        (stat(source, &status) == 0 && !S_ISREG(status.st_mode)) ||
         strcmp(eb_graph_find(p->graph, p->raw)->block->name, "file_source") != 0)
         return front_end;
     eb_recording recording;

@@ -61,6 +61,9 @@ static void summarise(summary *parts, eb_recording *recording, const eb_graph_ho
             parts[i].first = frames[i];
         add_frames(parts, width, frames, count);
     }
+    if (!recording->ended)
+        eb_error_set(&recording->error, EB_BAD_INPUT, "stopped before the end of %s",
+                     recording->in.name);
     if (!recording->delivered)
         eb_error_set(&recording->error, EB_BAD_INPUT,
                      "%s is empty: it holds no samples. Check that the recording was saved",

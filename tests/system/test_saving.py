@@ -1,5 +1,6 @@
 """Saved signals: the same bits back, whole or not at all, and recordings that survive a kill."""
 import csv
+import json
 import os
 import resource
 import signal
@@ -35,7 +36,7 @@ def limit_files_to(size):
     return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
 
-@pytest.mark.parametrize("suffix", ["wav", "csv", "tsv", "sigmf-data"])
+@pytest.mark.parametrize("suffix", ["wav", "csv", "tsv", "sigmf-data", "sigmf"])
 def test_gives_back_every_bit_and_the_rate(suffix):
     echobeat("run", f"{SOURCE} ! file_sink path=out.{suffix}")
     np.testing.assert_array_equal(read(f"out.{suffix}"), FRAMES)
@@ -50,6 +51,12 @@ def test_gives_back_every_bit_and_the_rate(suffix):
 def test_other_programs_open_it(name, load):
     echobeat("run", f"{SOURCE} ! file_sink path={name}")
     np.testing.assert_array_equal(load(name), FRAMES)
+
+
+def test_a_stated_unit_travels_on():
+    Path("in.csv").write_text("time,left (mm),right_mm\n0,1,2\n0.01,3,4\n")
+    echobeat("run", "file_source path=in.csv ! file_sink path=out.sigmf-data")
+    assert json.loads(Path("out.sigmf-meta").read_text())["global"]["echobeat:unit"] == "mm"
 
 
 def test_names_stay_text():
