@@ -24,7 +24,7 @@ static double cost_above(double least, const eb_rhythm *rhythm, double interval_
 
 double eb_toll(double typical_evidence)
 {
-    return 0.1 * fmax(typical_evidence, 0);
+    return 0.06 * fmax(typical_evidence, 0);
 }
 
 double eb_interval_cost(const eb_rhythm *rhythm, double interval_s)

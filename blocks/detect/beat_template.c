@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* A beat may be this much smaller or larger than the mean at no cost. */
-static const float LEAST_SIZE = 0.6f, MOST_SIZE = 1.5f;
+static const float LEAST_SIZE = 0.5f, MOST_SIZE = 1.5f;
 
 /* No two beats are alike, so no feature is believed to fit better than this share of its energy. */
 static const float MISMATCH = 0.01f;
@@ -101,7 +101,7 @@ static eb_candidate weigh_peak(const eb_template *t, const eb_feature_history *h
         eb_lanes product = parabola(rows[0][g], rows[1][g], rows[2][g], offset);
         evidence += eb_evidence(energies[g], product, t->energy[g], t->weight[g]);
         eb_lanes left = unexplained(energies[g], product, t->energy[g]);
-        eb_lanes say = t->weight[g] * t->energy[g] / (t->energy[g] + left);
+        eb_lanes say = t->weight[g] * t->energy[g] / (t->energy[g] + left / 2);
         for (int i = 0; i < 3; i++)
             sharp[i] += say * (rows[i][g] / left);
     }

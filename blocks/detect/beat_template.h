@@ -17,9 +17,8 @@ typedef struct {
     eb_lanes *weight; /* one row: half the number of independent values in a window */
     eb_lanes *trust;  /* one row: the share of the mean beat that is signal, from 0 to 1 */
     eb_rhythm rhythm;
-    size_t beats;   /* that it was learnt from */
-    double typical; /* the median evidence of those beats */
-    double support; /* their total evidence, less the cost of their intervals */
+    double typical; /* the median evidence of the beats that it was learnt from */
+    double support; /* their total evidence, less their rivals' and the intervals' cost */
 } eb_template;
 
 /* False has failed the block. */

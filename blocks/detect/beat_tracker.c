@@ -14,10 +14,14 @@
 #include "blocks/detect/match_stream.h"
 
 static const double LONGEST_PAUSE_S = 3.5;
-#define CLEAR_NATS 8
-#define LEAST_NATS 0
-#define START_COST 10
-#define RESUME_COST 4
+static const double OVERDUE_PERIODS = 1.6;
+static const double CLEARANCE_S = EB_SHORTEST_INTERVAL_S / 2; /* between a gap and a beat */
+
+static const double CLEAR_NATS = 8;
+static const double EMPTY_ROOM_TOLL = 4;
+
+/* A run of beats must earn more where the pulse was lost than where it was only hidden. */
+static const double START_COST = 10, RESUME_COST = 4;
 
 typedef struct {
     eb_stream stream;
@@ -57,9 +61,6 @@ static void open_gap(beat_tracker *self, double t_s, const char *reason)
                                                   : "searching");
 }
 
-/* A gap keeps this far from the beats at its ends. */
-static const double CLEARANCE_S = EB_SHORTEST_INTERVAL_S / 2;
-
 static void lose_pulse(beat_tracker *self)
 {
     bool after_beat = !isnan(self->reporter.last_beat_s);
@@ -71,7 +72,7 @@ static void lose_pulse(beat_tracker *self)
 
 static bool is_overdue(const beat_tracker *self, double t_s)
 {
-    return t_s - self->since_s > 1.6 * self->rhythm.period_s;
+    return t_s - self->since_s > OVERDUE_PERIODS * self->rhythm.period_s;
 }
 
 static void report(beat_tracker *self, double t_s, double evidence, double quality)
@@ -90,9 +91,10 @@ static void report(beat_tracker *self, double t_s, double evidence, double quali
     self->broken = self->lost = false;
 }
 
+/* Fitted to the share of right beats in difficult recordings, real and simulated. */
 static double quality_of(double odds_nats)
 {
-    return 1 / (1 + exp(-(odds_nats - 0) / 2));
+    return 1 / (1 + exp(-(odds_nats + 2.2) / 2.2));
 }
 
 /* Decides on the oldest candidate, knowing all up to `now_s`. */
@@ -107,8 +109,8 @@ static void decide(beat_tracker *self, double now_s)
         first = c[first].previous;
     if (first == 0) {
         double evidence = c->evidence + self->toll;
-        double quality = quality_of(c->total + 3);
-        if (evidence > LEAST_NATS && quality >= self->least_quality)
+        double quality = quality_of(c->total);
+        if (evidence > 0 && quality >= self->least_quality)
             report(self, c->t_s, evidence, quality);
         else
             self->broken = !isnan(self->reporter.last_beat_s);
@@ -145,8 +147,7 @@ static void consider(beat_tracker *self, const float *frame, double t_s)
     self->rhythm.period_s =
         fmin(fmax(frame[EB_MATCH_PERIOD_S], EB_SHORTEST_INTERVAL_S), LONGEST_PAUSE_S);
     self->rhythm.spread = fmin(fmax(frame[EB_MATCH_SPREAD], 0.01), 1);
-    /* Where beats are very clear, a likeness far below theirs is an echo of one, not another. */
-    self->toll = 0 + 0.1 * fmax(frame[EB_MATCH_TYPICAL], 0) + (self->empty ? 4 : 0);
+    self->toll = eb_toll(frame[EB_MATCH_TYPICAL]) + (self->empty ? EMPTY_ROOM_TOLL : 0);
     double frame_s = 1 / self->stream.rate_hz;
     t_s += fmin(fmax(frame[EB_MATCH_OFFSET_S], -frame_s), frame_s);
     if (self->waiting_count < self->capacity && t_s > self->since_s)

@@ -82,6 +82,11 @@ void eb_history_add(eb_feature_history *h, const float *frame, float activity)
     measure_window(h, h->end++ - h->after);
 }
 
+int64_t eb_history_frames_in(const eb_feature_history *h, double seconds)
+{
+    return llround(seconds * h->rate_hz);
+}
+
 int64_t eb_history_ready(const eb_feature_history *h)
 {
     return h->end - h->after - MARGIN_FRAMES;

@@ -34,6 +34,8 @@ bool eb_history_init(eb_feature_history *history, eb_host *host, const eb_stream
 /* Values that are not finite repeat the last frame's, and so do all if `frame` is NULL. */
 void eb_history_add(eb_feature_history *history, const float *frame, float activity);
 
+int64_t eb_history_frames_in(const eb_feature_history *history, double seconds);
+
 /* Frames before this one can be matched: their windows and their neighbours' are complete. */
 int64_t eb_history_ready(const eb_feature_history *history);
 
@@ -45,6 +47,16 @@ bool eb_history_clear(const eb_feature_history *history, int64_t frame);
 
 double eb_history_usable_s(const eb_feature_history *history, eb_frames frames);
 size_t eb_history_count(const eb_feature_history *history, eb_frames frames, float activity);
+
+static inline int64_t eb_earlier(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline int64_t eb_later(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
 
 static inline size_t eb_history_row(const eb_feature_history *history, int64_t frame)
 {

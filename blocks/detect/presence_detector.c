@@ -15,12 +15,14 @@
 
 static const double ROW_RATE_HZ = 48, TICK_RATE_HZ = 10;
 static const double AIR_RAD = 0.02; /* the most that air turns the static echo in a few seconds */
+static const double HYSTERESIS_DB = 5;
 
 enum {
     PRESENCE_TICKS = 35, /* longer than a pause of the heart */
     USUAL_TICKS = 300,
     REVIEW_TICKS = 7,
-    MEDIAN_TICKS = 5, /* a beat fills less than half of them */
+    SETTLE_TICKS = 7 * REVIEW_TICKS, /* held back at the start, to learn what is usual */
+    MEDIAN_TICKS = 5,                /* a beat fills less than half of them */
     DELAY_TICKS = MEDIAN_TICKS / 2 + 1
 };
 
@@ -110,18 +112,18 @@ static bool somebody_is_there(const presence_detector *self)
 static void review(presence_detector *self)
 {
     self->present = kept_ticks(self) && somebody_is_there(self);
-    if (!self->present && self->tick_count > PRESENCE_TICKS)
+    if (!self->present && self->tick_count > SETTLE_TICKS)
         self->absent_until = self->tick_count;
     float shakes[USUAL_TICKS];
     size_t count = 0, stride = self->tick_count - self->absent_until < USUAL_TICKS ? 1 : 4;
+    /* Neighbouring ticks are alike, so of a full history a few will do. */
     for (uint64_t back = 1; back <= USUAL_TICKS && back <= self->tick_count - self->absent_until;
          back += stride) {
         const tick *t = &self->ticks[(self->tick_count - back) % USUAL_TICKS];
         if (t->mark == 0)
             shakes[count++] = t->shake;
     }
-    self->usual_db =
-        count ? gsl_stats_float_select(shakes, 1, count, (size_t)(count * 0.6)) : INFINITY;
+    self->usual_db = count ? gsl_stats_float_select(shakes, 1, count, count * 3 / 5) : INFINITY;
 }
 
 /* Whether most ticks around this one are above a level. */
@@ -137,7 +139,7 @@ static bool shakes_above(const presence_detector *self, uint64_t centre, double 
 static void emit_tick(presence_detector *self, eb_host *host)
 {
     uint64_t n = self->emitted++;
-    double start_db = self->usual_db + self->motion_db, stop_db = start_db - 5;
+    double start_db = self->usual_db + self->motion_db, stop_db = start_db - HYSTERESIS_DB;
     self->moving = shakes_above(self, n + 1, start_db) ||
                    (self->moving && shakes_above(self, n - (n > 0), stop_db)) ||
                    shakes_above(self, n, start_db);
@@ -172,7 +174,7 @@ static void end_tick(presence_detector *self, eb_host *host)
     self->good_ticks += good;
     self->rows = 0;
     self->mark = 0;
-    if (self->tick_count < PRESENCE_TICKS)
+    if (self->tick_count < SETTLE_TICKS)
         return;
     if (self->tick_count % REVIEW_TICKS == 0)
         review(self);

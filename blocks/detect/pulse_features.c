@@ -25,17 +25,12 @@ enum {
 static const eb_band wave_bands[WAVES] = {
     {1.2, 0, 0}, {2.2, 3, 2}, {4, 3, 4}, {7.2, 3, 4}, {13, 3, 4}};
 static const eb_band burst_bands[BURSTS] = {
-    {8, 6, 4}, {13, 6, 4}, {21, 6, 4}, {34, 6, 4}, {55, 6, 4}};
+    {10, 6, 4}, {15, 6, 4}, {22, 6, 4}, {33, 6, 4}, {50, 6, 4}};
 
 static const double FEATURE_RATE_HZ = 48, WORKING_RATE_HZ = 200; /* the least of each */
 static const double REACH_S = 0.45; /* of the longest filter to each side: the block's delay */
-static const double FLOOR_S = 2, BASELINE_S = 0.2, TREND_S = 0.05;
+static const double FLOOR_S = 2, TREND_S = 0.05;
 static const float SILENCE = 1e-30f, LOUDEST = 1e30f;
-
-typedef struct {
-    eb_lanes floor[BURST_GROUPS];    /* the geometric mean of the recent power */
-    eb_lanes baseline[BURST_GROUPS]; /* of the logarithm: a beat is a quick rise above it */
-} burst_levels;
 
 typedef struct {
     double previous, trend;
@@ -54,8 +49,8 @@ typedef struct {
     float *marks; /* laid out like a column's changes */
     size_t oldest, until_frame;
     bool has_previous;
-    burst_levels *levels;
-    double level_frames; /* that the floors are a mean of */
+    eb_lanes *floors;    /* for each receiver and band, the geometric mean of the recent power */
+    double floor_frames; /* that the floors are a mean of */
     float *out;
 } pulse_features;
 
@@ -96,19 +91,16 @@ static float band_power(const pulse_features *self, const column *iq, size_t ban
 static void write_bursts(pulse_features *self, float *out, size_t receiver)
 {
     const column *iq = self->columns + self->echo.displacements + 2 * receiver;
-    burst_levels *levels = &self->levels[receiver];
+    eb_lanes *floors = self->floors + receiver * BURST_GROUPS;
     eb_lanes bursts[BURST_GROUPS] = {0};
     for (size_t band = 0; band < self->burst_count; band++)
         bursts[band / EB_LANES][band % EB_LANES] = band_power(self, iq, band);
     for (size_t g = 0; g < BURST_GROUPS; g++) {
         eb_lanes power = eb_lanes_min(bursts[g] + SILENCE, eb_lanes_of(LOUDEST));
-        eb_lane_bits fresh = levels->floor[g] < 100 * SILENCE;
-        eb_lanes floor = eb_lanes_choose(fresh, power, levels->floor[g]);
-        eb_lanes rise = (eb_lanes_log(power) - eb_lanes_log(floor)) / (float)self->level_frames;
-        levels->floor[g] = floor * eb_lanes_max(1 + rise, eb_lanes_of(0.1f));
-        eb_lanes level = eb_lanes_log(power + levels->floor[g]);
-        bursts[g] = level - eb_lanes_choose(fresh, level, levels->baseline[g]);
-        levels->baseline[g] = level - (float)(1 - self->frame_s / BASELINE_S) * bursts[g];
+        eb_lanes floor = eb_lanes_choose(floors[g] < 100 * SILENCE, power, floors[g]);
+        eb_lanes rise = (eb_lanes_log(power) - eb_lanes_log(floor)) / (float)self->floor_frames;
+        floors[g] = floor * eb_lanes_max(1 + rise, eb_lanes_of(0.1f));
+        bursts[g] = eb_lanes_log(power + floors[g]);
     }
     memcpy(out, bursts, self->burst_count * sizeof *out);
 }
@@ -127,8 +119,8 @@ static void emit_frame(pulse_features *self, eb_host *host)
         for (size_t n = 0; n < self->echo.displacements; n++)
             for (size_t i = 0; i < self->wave_count; i++)
                 *out++ = apply(self, self->columns + n, &self->waves[i], self->waves[i].cosine, 0);
-        if (self->level_frames * self->frame_s < FLOOR_S)
-            self->level_frames++;
+        if (self->floor_frames * self->frame_s < FLOOR_S)
+            self->floor_frames++;
         for (size_t n = 0; n < self->echo.basebands; n++, out += self->burst_count)
             write_bursts(self, out, n);
     }
@@ -230,9 +222,9 @@ static eb_status create(void *state, eb_host *host)
         self->wave_count * echo->displacements + self->burst_count * echo->basebands;
     self->columns = eb_alloc(host, echo->columns, sizeof *self->columns);
     self->marks = eb_alloc(host, (1 + echo->columns) * 2 * self->length, sizeof *self->marks);
-    self->levels = eb_alloc(host, echo->basebands, sizeof *self->levels);
+    self->floors = eb_alloc(host, echo->basebands * BURST_GROUPS, sizeof *self->floors);
     self->out = eb_alloc(host, self->feature_count, sizeof *self->out);
-    if (!self->columns || !self->marks || !self->levels || !self->out)
+    if (!self->columns || !self->marks || !self->floors || !self->out)
         return EB_FAILED;
     for (size_t n = 0; n < echo->columns; n++)
         self->columns[n].changes = self->marks + (1 + n) * 2 * self->length;

@@ -154,7 +154,7 @@ static void average_group(eb_learner *l, eb_template *t, size_t group)
     /* Only what different beats have in common is signal. The mean is shrunk to that, so that a
      * feature with no pulse in it fades away; and further, since lining beats up makes noise
      * look common too. */
-    const float caution = 1.7;
+    const float caution = 1.5f;
     eb_lanes common = (energy - own) / (1.0001f - concentration);
     eb_lanes shrink = eb_lanes_max(1 - caution * (1 - common / (energy + TINY)), eb_lanes_of(0));
 
@@ -180,7 +180,7 @@ static double interval_before(const eb_learner *l, size_t j)
 
 static bool find_rhythm(eb_learner *l, eb_rhythm *rhythm)
 {
-    const double deviations_per_quantile = 1.5; /* 1.2 if normal, and some to spare */
+    const double deviations_per_quantile = 1.15; /* 0.87 if normal, and some to spare */
     size_t count = 0;
     for (size_t j = 0; j < l->beat_count; j++)
         if (!isnan(interval_before(l, j)))
@@ -191,7 +191,7 @@ static bool find_rhythm(eb_learner *l, eb_rhythm *rhythm)
     for (size_t j = 0; j < count; j++)
         l->numbers[j] = (float)fabs(l->numbers[j] / period_s - 1);
     double spread =
-        deviations_per_quantile * gsl_stats_float_select(l->numbers, 1, count, count * 6 / 10);
+        deviations_per_quantile * gsl_stats_float_select(l->numbers, 1, count, count * 3 / 4);
     *rhythm = (eb_rhythm){period_s, fmin(fmax(spread, LEAST_SPREAD), MOST_SPREAD)};
     return true;
 }
@@ -209,7 +209,6 @@ static void sum_up(eb_learner *l, eb_template *t)
                       eb_interval_cost(&t->rhythm, interval_s);
         l->numbers[j] = l->beats[j].evidence;
     }
-    t->beats = l->beat_count;
     t->typical = gsl_stats_float_median(l->numbers, 1, l->beat_count);
 }
 

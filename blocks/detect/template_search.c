@@ -198,8 +198,8 @@ static void follow_guess(eb_search *s, eb_template *best, eb_frames frames)
     for (int round = 0; learnt && round < ROUNDS; round++) {
         eb_learner_find(s->learner, &s->trial, frames);
         /* A guess that is far behind after a round does not catch up. */
-        learnt = eb_learner_average(s->learner, &s->trial, 0) &&
-                 s->trial.support > best->support * (round ? 0.85 : 0.3) - 15;
+        double keeping_up = best->support * (round ? 0.85 : 0.3) - 15;
+        learnt = eb_learner_average(s->learner, &s->trial, 0) && s->trial.support > keeping_up;
     }
     if (s->trial.support > best->support && s->trial.rhythm.period_s < EB_LONGEST_PERIOD_S)
         eb_template_copy(best, &s->trial, s->learner->history);
