@@ -121,12 +121,16 @@ bool eb_mat_open(eb_mat_file *mat, eb_recording *r)
     mat->file = is_cut_off(&r->in) ? NULL : lazy.Mat_Open(r->options.path, MAT_ACC_RDONLY);
     if (!mat->file)
         return refuse_damaged(mat);
+    complained = false;
     for (matvar_t *root;
          mat->root_count < EB_MAX_MAT_VARIABLES && (root = lazy.Mat_VarReadNextInfo(mat->file));) {
         mat->roots[mat->root_count++] = root;
         if (root->name)
             add_variable(mat, root, root->name, 0);
     }
+    if (complained)
+        eb_recording_warn(r, "has a variable that is damaged or of an unknown kind, so some may be "
+                             "missing. `echobeat info` lists those that were found");
     for (size_t i = 0; i < mat->count; i++)
         if (mat->variables[i].frames == 1 && !eb_mat_load(mat, &mat->variables[i]))
             return false;

@@ -161,6 +161,7 @@ def test_matlab(compressed):
     np.testing.assert_array_equal(read("r.mat", channels="radar_q,RADAR_I"), FRAMES[:, ::-1])
     assert info("r.mat", "--channels", "radar_i,radar_Q")["rate_hz"] == 2000
     assert info("r.mat", "--channels", "tfm_bp")["rate_hz"] == 200
+    assert echobeat("info", "r.mat", "--channels", "tfm_bp").stderr == ""
     assert "tfm_bp (7000)" in echobeat("info", "r.mat", "--channels", "1,tfm_bp", status=1).stderr
     Path("r.mat").write_bytes(Path("r.mat").read_bytes()[:-20])
     assert "cut off" in echobeat("info", "r.mat", status=1).stderr
@@ -176,10 +177,20 @@ def test_matlab_layouts(variables, channels, expected):
     assert info("r.mat")["rate_hz"] == 500
 
 
+def test_matlab_variable_that_cannot_be_listed():
+    savemat("first.mat", {"x": FRAMES[:, 0]}, do_compression=True)
+    savemat("r.mat", {"x": FRAMES[:, 0], "y": FRAMES[:, 1]}, do_compression=True)
+    data = bytearray(Path("r.mat").read_bytes())
+    data[Path("first.mat").stat().st_size + 8] ^= 0xff
+    Path("r.mat").write_bytes(data)
+    assert "damaged" in echobeat("info", "r.mat").stderr
+
+
 def test_matlab_7_3():
     subprocess.run([BUILD / "tests/write_mat73", "r.mat"], check=True)
     found = info("r.mat", "--channels", "radar_i,radar_q")
     assert (found["rate_hz"], found["samples"]) == (2000, 1000)
+    assert echobeat("info", "r.mat").stderr == ""
     np.testing.assert_array_equal(read("r.mat"), np.c_[0:1000, 0:-1000:-1])
     Path("r.mat").write_bytes(Path("r.mat").read_bytes()[:-2000])
     assert echobeat("info", "r.mat", status=1).stderr.count("\n") == 1
