@@ -12,7 +12,8 @@ void eb_set_name(eb_name name, const char *text, size_t length)
     size_t used = 0;
     for (size_t i = 0, size; i < length; i += size ? size : 1) {
         size = eb_utf8_length(text + i, length - i);
-        bool blank = (unsigned char)text[i] <= ' ' || text[i] == 0x7f;
+        bool blank = (unsigned char)text[i] <= ' ' || text[i] == 0x7f ||
+                     (size == 2 && memcmp(text + i, "\u00a0", 2) == 0);
         if (used + size + 1 >= EB_NAME_SIZE)
             break;
         if (!size) {

@@ -274,8 +274,8 @@ static eb_slice find_rows(eb_table *t, headings *above, const row_shape *shape)
 
 bool eb_table_find_header(eb_table *t)
 {
-    t->is_labview = eb_bytes_start_with(t->input.text, 0, "LabVIEW Measurement");
-    if (t->is_labview && find_labview_header(t))
+    t->is_labview = eb_bytes_start_with(t->input.text, 0, "LabVIEW") && find_labview_header(t);
+    if (t->is_labview)
         return true;
     row_shape shape = {0};
     find_shape(&shape, t);

@@ -263,6 +263,10 @@ def test_long_file_through_a_pipe(encoding):
     np.testing.assert_array_equal(found, np.c_[rows, -rows / 8])
 
 
+def test_no_break_space_in_a_name():
+    assert info(save("left\u00a0side,b\n1,2\n"), "--channels", "left side")["samples"] == 1
+
+
 def test_labview_segments():
     segment = ("Channels\t1\t\nSamples\t3\t\nDelta_X\t0,5\t\n***End_of_Header***\n"
                "X_Value\tForce\tComment\n0,0\t1,5\tstart\n0,5\t2,5\n1,0\t3,5\n\t\n")
