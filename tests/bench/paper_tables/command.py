@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 ROOT = Path(__file__).resolve().parents[3]
 ECHOBEAT = Path(os.environ.get("ECHOBEAT_BUILD", ROOT / "build")).resolve() / "echobeat"
-SHARED = Path(os.environ.get("ECHOBEAT_SHARED", ROOT.parent / "shared"))
+SHARED = ROOT.parent / "shared"
 
 Array = NDArray[Any]
 Result = dict[str, Any]
