@@ -5,6 +5,8 @@
 
 #include <gsl/gsl_linalg.h>
 
+#include "kernels/complex_parts.h"
+
 /* An arc of less than about 4 degrees cannot be told from a line. */
 static const double MAX_RADIUS_PER_SPREAD = 50;
 
@@ -94,7 +96,7 @@ bool eb_arc_fit(eb_arc *arc, const double complex *points, size_t count)
     moments m = moments_of(points, count, mean, spread);
     double value = least_eigenvalue(&m), xx = m.xx - value, yy = m.yy - value;
     double minor = xx * yy - m.xy * m.xy;
-    double complex centre = __builtin_complex(m.xu * yy - m.yu * m.xy, m.yu * xx - m.xu * m.xy);
+    double complex centre = CMPLX(m.xu * yy - m.yu * m.xy, m.yu * xx - m.xu * m.xy);
     bool straight = !(cabs(centre) < MAX_RADIUS_PER_SPREAD * minor) || minor < 1e-12;
     if (straight) {
         double complex across = I * cexp(I * atan2(2 * m.xy, m.xx - m.yy) / 2);
@@ -151,7 +153,7 @@ double complex eb_arc_image(const eb_arc *arc, const double complex *points, siz
     for (int row = 0; row < TERMS; row++)
         explained += fit[row] * projection[row];
     /* |z - e conj(z)|^2 = (1 + |e|^2) |z|^2 - 2 Re(conj(e) z^2) */
-    double complex shape = __builtin_complex(fit[3], fit[4]);
+    double complex shape = CMPLX(fit[3], fit[4]);
     if (explained < least_explained * total || cabs(shape) > 2 * largest_image)
         return 0;
     return shape / (1 + sqrt(1 - eb_power(shape)));

@@ -13,6 +13,7 @@
 #include <echobeat/block.h>
 
 #include "blocks/demod/arc_fit.h"
+#include "kernels/complex_parts.h"
 
 static const double POINTS_HZ = 20; /* enough to outline the arc */
 static const double REFIT_S = 1;
@@ -29,7 +30,9 @@ enum {
 
 typedef struct {
     float complex *points; /* a ring; the marks of bad samples stay in it */
+    size_t first_point;    /* that still counts */
     bool fitted;
+    double misfit;
     eb_arc arc;           /* of the balanced signal */
     double complex image; /* the I/Q imbalance */
     double complex gliding, centre;
@@ -61,8 +64,8 @@ static bool is_finite(float complex z)
 /* a * conj(b), without the checks for infinity that make the operator slow. */
 static double complex times_conjugate(double complex a, double complex b)
 {
-    return __builtin_complex(creal(a) * creal(b) + cimag(a) * cimag(b),
-                             cimag(a) * creal(b) - creal(a) * cimag(b));
+    return CMPLX(creal(a) * creal(b) + cimag(a) * cimag(b),
+                 cimag(a) * creal(b) - creal(a) * cimag(b));
 }
 
 static double complex balanced(const receiver *r, double complex z)
@@ -70,13 +73,28 @@ static double complex balanced(const receiver *r, double complex z)
     return z - times_conjugate(r->image, z);
 }
 
-static size_t gather_points(phase_demod *self, const receiver *r)
+static size_t gather_points(phase_demod *self, const receiver *r, size_t most)
 {
-    size_t count = 0;
-    for (size_t i = 0; i < self->point_count && i < self->point_capacity; i++)
+    size_t count = 0, first = self->point_count > most ? self->point_count - most : 0;
+    first = first > r->first_point ? first : r->first_point;
+    for (size_t n = first, i = first % self->point_capacity; n < self->point_count; n++) {
         if (is_finite(r->points[i]))
             self->scratch[count++] = balanced(r, r->points[i]);
+        i = i + 1 == self->point_capacity ? 0 : i + 1;
+    }
     return eb_arc_trim(self->scratch, count);
+}
+
+/* A change of posture moves the centre at once, and the points from before it would only mislead.
+ */
+static void forget_if_moved(phase_demod *self, receiver *r)
+{
+    size_t recent = self->refit_step / self->point_step, count = gather_points(self, r, recent);
+    if (r->fitted && count && self->point_count > recent &&
+        eb_arc_misfit(&r->arc, self->scratch, count) > 0.3 + 2.5 * r->misfit) {
+        r->first_point = self->point_count - recent / 2;
+        r->arc.spread = 0;
+    }
 }
 
 /* A held breath leaves only the pulse's short arc, which says little about the centre. */
@@ -90,7 +108,8 @@ static bool old_arc_is_better(const phase_demod *self, const receiver *r, const 
 static void refit(phase_demod *self, receiver *r)
 {
     eb_arc arc;
-    size_t count = gather_points(self, r);
+    forget_if_moved(self, r);
+    size_t count = gather_points(self, r, self->point_capacity);
     r->arc.spread *= exp(-REFIT_S / REMEMBER_S);
     if (!eb_arc_fit(&arc, self->scratch, count) || old_arc_is_better(self, r, &arc, count))
         return;
@@ -99,7 +118,8 @@ static void refit(phase_demod *self, receiver *r)
         r->image += image;
         r->centre -= times_conjugate(image, r->centre);
         r->gliding -= times_conjugate(image, r->gliding);
-        eb_arc_fit(&arc, self->scratch, gather_points(self, r));
+        count = gather_points(self, r, self->point_capacity);
+        eb_arc_fit(&arc, self->scratch, count);
     }
     if (arc.straight && r->fitted) {
         /* Stay on the same side of the line, or the output would turn upside down. */
@@ -110,6 +130,7 @@ static void refit(phase_demod *self, receiver *r)
     if (!r->fitted || cabs(arc.centre - r->centre) > fmax(arc.radius, r->arc.radius))
         r->centre = r->gliding = arc.centre;
     r->arc = arc;
+    r->misfit = eb_arc_misfit(&arc, self->scratch, count);
     r->fitted = true;
 }
 
@@ -214,10 +235,12 @@ static void start_again(phase_demod *self, eb_host *host)
 {
     release_held(self, host);
     self->settled = false;
-    self->held_count = self->point_count = 0;
+    self->held_count = 0;
     self->settle_frames = self->resettle_frames;
-    for (size_t channel = 0; channel < self->channels; channel++)
+    for (size_t channel = 0; channel < self->channels; channel++) {
+        self->receivers[channel].first_point = self->point_count;
         self->receivers[channel].has_previous = false;
+    }
 }
 
 static eb_status work(void *state, eb_host *host, const eb_span *in)

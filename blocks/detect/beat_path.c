@@ -6,6 +6,10 @@
 /* Odds of about a thousand to one against an interval that fits no rhythm. */
 static const double SURPRISE_COST = 7;
 
+/* A heart that is not racing hardly ever beats again before its last beat is over. What looks
+ * like it is the second heart sound or the dicrotic wave, and would double the rate. */
+static const double SYSTOLE_S = 0.4, REFRACTORY_COST = 25;
+
 /* Two matches this far apart are separate chances for noise to look like a beat. */
 static const double RESOLUTION_S = 0.06;
 
@@ -19,7 +23,8 @@ static double cost_above(double least, const eb_rhythm *rhythm, double interval_
 {
     double deviations = (interval_s - rhythm->period_s) / (rhythm->spread * rhythm->period_s);
     double cost = least + deviations * deviations / 2;
-    return cost < SURPRISE_COST ? cost : SURPRISE_COST;
+    bool refractory = interval_s < SYSTOLE_S && interval_s < 0.42 * rhythm->period_s;
+    return refractory ? REFRACTORY_COST : cost < SURPRISE_COST ? cost : SURPRISE_COST;
 }
 
 double eb_toll(double typical_evidence)

@@ -5,6 +5,7 @@
 #include "blocks/detect/activity.h"
 
 static const double LOST_S = 2.4; /* of still signal with no beat, before a new search */
+static const double NEWEST_S = 5;
 static const double RAREST_CHALLENGE_S = 600;
 
 bool eb_keeper_init(eb_template_keeper *k, eb_host *host, const eb_feature_history *h,
@@ -147,6 +148,18 @@ static void look_for_last_beat(eb_template_keeper *k, int64_t now)
     k->looked_until = now;
 }
 
+/* A clear pulse that has just begun must not wait until it outweighs all the nothing before it.
+ * This test is made again and again, so it is stricter. */
+static void search_newest(eb_template_keeper *k, int64_t reported)
+{
+    const double stricter = 1.5;
+    int64_t now = eb_history_ready(k->history);
+    eb_frames frames = {now - eb_history_frames_in(k->history, NEWEST_S), now};
+    eb_search_run(&k->search, &k->found, frames);
+    if (k->found.support > stricter * needed_support(k, &k->found, frames))
+        adopt(k, frames, reported);
+}
+
 void eb_keeper_review(eb_template_keeper *k, int64_t reported)
 {
     int64_t now = eb_history_ready(k->history);
@@ -160,6 +173,8 @@ void eb_keeper_review(eb_template_keeper *k, int64_t reported)
         if (search_finds_pulse(k, unseen))
             adopt(k, unseen, reported);
     }
+    if (k->seen_until < now && unseen_s > NEWEST_S + 1)
+        search_newest(k, reported);
     if (k->locked && now >= k->next_challenge)
         challenge(k, reported);
     else if (k->locked && now >= k->next_refresh)

@@ -1,0 +1,168 @@
+"""The track method as a whole, on simulated people, empty rooms, and real radar recordings."""
+import json
+
+import numpy as np
+import pytest
+
+from support import analyze, echobeat, f1_score, simulate, times
+
+RATE = 250
+IQ = ("--front-end", "iq", "--rate", RATE)
+DISPLACEMENT = ("--front-end", "displacement", "--rate", RATE)
+
+
+def record(scene="iq", seconds=60, **settings):
+    """The columns of a simulated recording, and its true beats. The radar has sonar's 8.6 mm."""
+    carrier = ["--carrier", "35G"] if scene == "iq" else []
+    sets = [word for name, value in settings.items()
+            for word in ("--set", f"simulator.{name}={value}")]
+    truth = simulate("made.npy", "--scene", scene, "--rate", RATE, "--duration", seconds,
+                     "--overwrite", *carrier, *sets)
+    signal = np.load("made.npy")
+    return signal.reshape(len(signal), -1), times(truth["beats"])
+
+
+def track(signal, *args):
+    if np.iscomplexobj(signal):
+        signal = np.c_[signal.real, signal.imag]
+    np.save("signal.npy", signal)
+    return analyze("signal.npy", *args)
+
+
+def score(result, true, start_s=2):
+    return f1_score(times(result["beats"]), true, start_s, result["duration_s"] - 2)
+
+
+def errors_ms(result, true):
+    found = times(result["beats"])
+    return 1000 * (found - true[np.clip(np.searchsorted(true, found + 0.1) - 1, 0, None)])
+
+
+def noise(seed, *shape):
+    return np.random.default_rng(seed).standard_normal(shape)
+
+
+@pytest.mark.parametrize("lookahead", [10, 1.5])
+@pytest.mark.parametrize("bpm", [35, 60, 120, 200])
+def test_finds_every_beat_from_35_to_200_bpm(bpm, lookahead):
+    signal, true = record(heart_rate_bpm=bpm, breath_mm=6)
+    result = track(signal, *IQ, "--lookahead", lookahead)
+    assert score(result, true) > 0.99
+    assert result["heart_rate_bpm"] == pytest.approx(60 / np.diff(true).mean(), rel=0.01)
+
+
+def test_fibrillation_is_reported_as_it_is_to_less_than_a_sample():
+    signal, true = record(heart_rate_bpm=90, variability_percent=20)
+    result = track(signal, *IQ)
+    assert score(result, true) == 1 and not result["gaps"]
+    assert np.median(np.abs(np.diff(errors_ms(result, true)))) < 1.5
+
+
+@pytest.mark.parametrize("gain, offset", [(-1, 0), (1e-6, 1e-4), (-1e6, 1e9)])
+def test_polarity_gain_and_offset_do_not_matter(gain, offset):
+    signal, _ = record("displacement")
+    plain = times(track(signal, *DISPLACEMENT)["beats"])
+    changed = times(track(gain * signal + offset, *DISPLACEMENT)["beats"])
+    assert len(plain) > 60 and changed == pytest.approx(plain, abs=0.001)
+
+
+def test_receivers_are_combined_and_a_useless_one_does_no_harm():
+    signal, true = record("displacement")
+    noisy = signal * [1, -1, 1, -1, 1, 0] + noise(1, len(signal), 6) * ([0.4] * 5 + [9])
+    one, six = track(noisy[:, :1], *DISPLACEMENT), track(noisy, *DISPLACEMENT)
+    assert score(six, true) > 0.97 > score(one, true)
+
+
+@pytest.mark.parametrize("lookahead", [10, 1.5])
+def test_locks_again_within_3_s_of_a_change_of_posture(lookahead):
+    signal, true = record(motion_start_s=25, motion_s=4)
+    moved = np.clip(np.arange(len(signal)) / RATE - 27, 0, 1)[:, None]
+    result = track(signal * (1 - 0.4 * moved) + moved * [2, -1], *IQ, "--lookahead", lookahead)
+    assert any(gap["reason"] == "motion" and gap["start_s"] < 27 < gap["end_s"]
+               for gap in result["gaps"])
+    after = next(beat for beat in result["beats"] if beat["t_s"] > 27)
+    assert after["t_s"] < 32 and after["interval_ms"] is None
+    assert score(result, true, 32) == 1
+
+
+def test_lost_samples_are_a_gap_that_no_interval_spans():
+    signal, true = record("displacement")
+    signal[20 * RATE:22 * RATE] = np.nan
+    result = track(signal, *DISPLACEMENT)
+    gap, = [gap for gap in result["gaps"] if gap["reason"] == "dropout"]
+    assert (gap["start_s"], gap["end_s"]) == pytest.approx((20, 22), abs=0.25)
+    assert next(beat for beat in result["beats"] if beat["t_s"] > 20)["interval_ms"] is None
+    assert score(result, true, 23) == 1
+
+
+def test_beats_stop_when_the_pulse_does_and_start_when_it_does():
+    alive, true = record("displacement", 90)
+    bellows, _ = record("displacement", 90, pulse_mm=0)
+    alive[30 * RATE:60 * RATE] = bellows[30 * RATE:60 * RATE]
+    result = track(alive, *DISPLACEMENT)
+    found = times(result["beats"])
+    assert not any((found > 30.5) & (found < 59.5))
+    assert score(result, true, 64) == 1
+
+
+@pytest.mark.parametrize("fan_hz, hum", [(0, 0), (17.3, 0), (0, 0.01), (24.5, 0.01)])
+def test_ten_minutes_of_an_empty_room_give_no_beats(fan_hz, hum):
+    t = np.arange(600 * RATE) / RATE
+    fan = 0.3 * np.exp(0.5j * np.sin(2 * np.pi * fan_hz * t))
+    hiss = 0.002 * noise(2, len(t), 2) @ [1, 1j]
+    result = track((3 + fan) * (1 + hum * np.sin(2 * np.pi * 50 * t)) + hiss, *IQ)
+    assert result["beats"] == [] and result["heart_rate_bpm"] is None
+    assert [gap["reason"] for gap in result["gaps"]] == ["no_subject"]
+
+
+@pytest.mark.parametrize("breath_mm", [2, 8])
+def test_a_bellows_breathes_and_has_no_pulse(breath_mm):
+    result = track(record(seconds=300, pulse_mm=0, breath_mm=breath_mm)[0], *IQ)
+    assert result["beats"] == []
+    assert [gap["reason"] for gap in result["gaps"]] == ["no_pulse"]
+
+
+def test_quality_falls_with_the_signal():
+    signal, _ = record("displacement")
+    clear, faint = ([beat["quality"] for beat in
+                     track(signal + level * noise(3, *signal.shape), *DISPLACEMENT)["beats"]]
+                    for level in (0, 0.25))
+    assert min(clear) > 0.95 > np.percentile(faint, 10)
+
+
+def test_eight_hours_keep_time():
+    signal, true = record("displacement", 8 * 3600)
+    errors = errors_ms(track(signal, *DISPLACEMENT), true)
+    assert len(errors) >= len(true) - 3
+    assert np.ptp([np.median(part) for part in np.array_split(errors, 32)]) < 1
+
+
+def test_a_wrapped_phase_gives_the_same_beats():
+    signal, true = record("displacement", breath_mm=8)
+    degrees = (720 * signal / 5 + 180) % 360 - 180
+    result = track(degrees, *DISPLACEMENT, "--phase-unit", "deg", "--carrier", "60G")
+    assert score(result, true) == 1
+    refusal = echobeat("analyze", "signal.npy", *DISPLACEMENT, "--carrier", "60G", status=2)
+    assert "--phase-unit" in refusal.stderr
+
+
+def test_the_shortest_chain_works():
+    _, true = record("displacement")
+    run = echobeat("run", f"file_source path=made.npy rate_hz={RATE} ! pulse_features ! "
+                   "template_matcher ! beat_tracker ! result_sink format=json")
+    assert score(json.loads(run.stdout), true) == 1
+
+
+@pytest.mark.parametrize("name, channels, least", [
+    ("clean-141844", "1,2", 0.98), ("clean-153316", "2,1", 0.98), ("clean-141844", "2", 0.95),
+    ("weak-160813", "1,2", 0.85), ("moving-155042", "1,2", 0.6)])
+def test_real_radar(shared, name, channels, least):
+    path = shared / "data" / "radar" / f"{name}.csv"
+    true = np.array(json.loads(path.with_suffix(".beats.json").read_text()))
+    result = analyze(path, "--front-end", "iq", "--rate", 2000, "--channels", channels)
+    assert score(result, true, max(2, true[0])) >= least
+
+
+def test_a_real_hand_is_movement_and_no_beats(shared):
+    result = analyze(shared / "data" / "files" / "hand-20khz.wav")
+    assert result["beats"] == [] and "motion" in [gap["reason"] for gap in result["gaps"]]
