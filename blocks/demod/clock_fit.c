@@ -9,6 +9,7 @@
 
 #define GOOD_MISFIT 0.3
 #define CLEARLY_BETTER 0.5    /* ratio of misfits */
+#define FAR_BETTER 0.01       /* the same, to overrule a good fit */
 #define LEAST_STATIC_ECHO 0.4 /* of the rms. A centre nearer to 0 can fit a changing amplitude */
 #define LEAST_TURN_RAD 0.5    /* over the evidence: less is left for the arc fit to follow */
 
@@ -17,6 +18,8 @@ enum {
     LINES_TRIED = 3,
     LINE_STEPS = 4,
     CIRCLE_STEPS = 14,
+    STEPS_A_SMEAR = 4,
+    STEPS_A_SIDE = 24,
 };
 
 typedef struct {
@@ -84,9 +87,8 @@ static double smear_hz(const eb_clock_evidence *e, circle c)
 }
 
 /* Walks downhill, in ever smaller steps. */
-static circle refine_circle(const eb_clock_evidence *e, circle best)
+static circle refine_circle(const eb_clock_evidence *e, circle best, double step_hz)
 {
-    double step_hz = smear_hz(e, best);
     for (int i = 0; i < CIRCLE_STEPS; i++) {
         circle next = fit_circle(e, best.hz + step_hz);
         if (!(next.misfit < best.misfit)) {
@@ -101,15 +103,21 @@ static circle refine_circle(const eb_clock_evidence *e, circle best)
     return best;
 }
 
-/* Part of one breath can pass for a circle at a slightly wrong offset too, so come from both sides.
- */
+/* Part of one breath can pass for a circle at a slightly wrong offset too. That valley is the
+ * wider and the true one the deeper, so the bottom of each is visited. */
 static circle best_circle_near(const eb_clock_evidence *e, circle start)
 {
-    circle best = start;
-    for (int side = -2; side <= 2; side++) {
-        circle found = refine_circle(e, fit_circle(e, start.hz + side * smear_hz(e, start)));
-        if (found.misfit < best.misfit)
-            best = found;
+    double step_hz = smear_hz(e, start) / STEPS_A_SMEAR, before = INFINITY;
+    circle best = start, here = fit_circle(e, start.hz - STEPS_A_SIDE * step_hz);
+    for (int step = 1 - STEPS_A_SIDE; step <= STEPS_A_SIDE + 1; step++) {
+        circle next = fit_circle(e, start.hz + step * step_hz);
+        if (here.misfit < before && (here.misfit <= next.misfit || step > STEPS_A_SIDE)) {
+            circle bottom = refine_circle(e, here, step_hz / 2);
+            if (bottom.misfit < best.misfit)
+                best = bottom;
+        }
+        before = here.misfit;
+        here = next;
     }
     return best;
 }
@@ -154,7 +162,8 @@ static size_t tallest_peak(const double complex *spectrum, double ceiling)
     return best;
 }
 
-static circle search(const eb_clock_evidence *e, circle best)
+/* Returns `best`, unless another circle has less than `ratio` of its misfit. */
+static circle search(const eb_clock_evidence *e, circle best, double ratio)
 {
     double complex spectrum[BINS] = {0};
     turn_back(spectrum, e, e->rough_hz);
@@ -172,7 +181,7 @@ static circle search(const eb_clock_evidence *e, circle best)
         circle found = fit_circle(e, refine_line_hz(e, hz));
         if (found.static_share > LEAST_STATIC_ECHO / 2)
             found = best_circle_near(e, found);
-        if (is_convincing(found) && found.misfit < CLEARLY_BETTER * best.misfit)
+        if (is_convincing(found) && found.misfit < ratio * best.misfit)
             best = found;
     }
     return best;
@@ -185,9 +194,11 @@ double eb_fit_clock(const eb_clock_evidence *evidence, double current_hz)
     if (fabs(evidence->rough_hz - current_hz) * evidence->spacing_s > 0.5)
         best.misfit = 1;
     if (best.misfit >= GOOD_MISFIT)
-        best = search(evidence, best);
+        best = search(evidence, best, CLEARLY_BETTER);
     else if (current_hz != 0)
-        best = refine_circle(evidence, best);
+        best = refine_circle(evidence, best, smear_hz(evidence, best));
+    else if (evidence->count < EB_CLOCK_FIT_POINTS && best.misfit > FAR_BETTER * GOOD_MISFIT)
+        best = search(evidence, best, FAR_BETTER); /* a few ppm take time to spoil a circle */
     if (!is_convincing(best))
         return current_hz;
     return 2 * M_PI * fabs(best.hz) * length_s(evidence) < LEAST_TURN_RAD ? 0 : best.hz;
