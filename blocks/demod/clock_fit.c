@@ -7,6 +7,8 @@
 
 #include <gsl/gsl_fft_complex.h>
 
+#include "blocks/demod/arc_fit.h"
+
 #define GOOD_MISFIT 0.3
 #define CLEARLY_BETTER 0.5    /* ratio of misfits */
 #define FAR_BETTER 0.01       /* the same, to overrule a good fit */
@@ -29,10 +31,7 @@ typedef struct {
     double spread;       /* the points' standard deviation, over their rms */
 } circle;
 
-static double squared(double complex z)
-{
-    return creal(z) * creal(z) + cimag(z) * cimag(z);
-}
+typedef circle fitter(const eb_clock_evidence *e, double hz);
 
 static double length_s(const eb_clock_evidence *e)
 {
@@ -54,7 +53,7 @@ static circle fit_circle(const eb_clock_evidence *e, double hz)
     turn_back(z, e, hz);
     for (size_t i = 0; i < e->count; i++) {
         mean += z[i];
-        power += squared(z[i]);
+        power += eb_power(z[i]);
     }
     mean /= n;
     power /= n;
@@ -63,7 +62,7 @@ static circle fit_circle(const eb_clock_evidence *e, double hz)
         double x = creal(z[i] - mean), y = cimag(z[i] - mean), p = x * x + y * y;
         xx += x * x, xy += x * y, yy += y * y;
         px += p * x, py += p * y, pp += p * p;
-        around_zero += (squared(z[i]) - power) * (squared(z[i]) - power);
+        around_zero += (eb_power(z[i]) - power) * (eb_power(z[i]) - power);
     }
     /* The floors stand for the rounding of floats, so that a noiseless tone has an answer. */
     double floor = 1e-14 * n * power, det = (xx + floor) * (yy + floor) - xy * xy;
@@ -73,6 +72,18 @@ static circle fit_circle(const eb_clock_evidence *e, double hz)
                     .misfit = fmax(0, residual) / (around_zero + 1e-4 * floor * power),
                     .static_share = cabs(mean + CMPLX(a, b) / 2) / sqrt(power),
                     .spread = sqrt((xx + yy) / (n * power))};
+}
+
+/* Gives only a misfit, in its own unit: the mean square distance from the best arc. */
+static circle fit_arc(const eb_clock_evidence *e, double hz)
+{
+    double complex z[EB_CLOCK_FIT_POINTS];
+    turn_back(z, e, hz);
+    eb_arc arc;
+    if (!eb_arc_fit(&arc, z, e->count))
+        return (circle){.hz = hz};
+    double distance = arc.radius * eb_arc_misfit(&arc, z, e->count);
+    return (circle){.hz = hz, .misfit = distance * distance};
 }
 
 static bool is_convincing(circle c)
@@ -87,13 +98,13 @@ static double smear_hz(const eb_clock_evidence *e, circle c)
 }
 
 /* Walks downhill, in ever smaller steps. */
-static circle refine_circle(const eb_clock_evidence *e, circle best, double step_hz)
+static circle descend(const eb_clock_evidence *e, fitter *fit, circle best, double step_hz)
 {
     for (int i = 0; i < CIRCLE_STEPS; i++) {
-        circle next = fit_circle(e, best.hz + step_hz);
+        circle next = fit(e, best.hz + step_hz);
         if (!(next.misfit < best.misfit)) {
             step_hz = -step_hz;
-            next = fit_circle(e, best.hz + step_hz);
+            next = fit(e, best.hz + step_hz);
         }
         if (next.misfit < best.misfit)
             best = next;
@@ -105,14 +116,14 @@ static circle refine_circle(const eb_clock_evidence *e, circle best, double step
 
 /* Part of one breath can pass for a circle at a slightly wrong offset too. That valley is the
  * wider and the true one the deeper, so the bottom of each is visited. */
-static circle best_circle_near(const eb_clock_evidence *e, circle start)
+static circle best_near(const eb_clock_evidence *e, fitter *fit, circle start)
 {
     double step_hz = smear_hz(e, start) / STEPS_A_SMEAR, before = INFINITY;
-    circle best = start, here = fit_circle(e, start.hz - STEPS_A_SIDE * step_hz);
+    circle best = fit(e, start.hz), here = fit(e, start.hz - STEPS_A_SIDE * step_hz);
     for (int step = 1 - STEPS_A_SIDE; step <= STEPS_A_SIDE + 1; step++) {
-        circle next = fit_circle(e, start.hz + step * step_hz);
+        circle next = fit(e, start.hz + step * step_hz);
         if (here.misfit < before && (here.misfit <= next.misfit || step > STEPS_A_SIDE)) {
-            circle bottom = refine_circle(e, here, step_hz / 2);
+            circle bottom = descend(e, fit, here, step_hz / 2);
             if (bottom.misfit < best.misfit)
                 best = bottom;
         }
@@ -120,6 +131,14 @@ static circle best_circle_near(const eb_clock_evidence *e, circle start)
         here = next;
     }
     return best;
+}
+
+/* fit_circle() favours small circles. That finds an empty room's single point, but it would coil
+ * up the nearly straight arc of a long wavelength. */
+static double uncoiled_hz(const eb_clock_evidence *e, circle c)
+{
+    circle arc = best_near(e, fit_arc, c);
+    return arc.misfit < CLEARLY_BETTER * fit_arc(e, c.hz).misfit ? arc.hz : c.hz;
 }
 
 static double taper(const eb_clock_evidence *e, size_t i)
@@ -152,9 +171,9 @@ static size_t tallest_peak(const double complex *spectrum, double ceiling)
     size_t best = BINS;
     double tallest = 0;
     for (size_t k = 0; k < BINS; k++) {
-        double height = squared(spectrum[k]);
-        if (height > tallest && height < ceiling && height >= squared(spectrum[(k + 1) % BINS]) &&
-            height >= squared(spectrum[(k + BINS - 1) % BINS])) {
+        double height = eb_power(spectrum[k]);
+        if (height > tallest && height < ceiling && height >= eb_power(spectrum[(k + 1) % BINS]) &&
+            height >= eb_power(spectrum[(k + BINS - 1) % BINS])) {
             best = k;
             tallest = height;
         }
@@ -176,11 +195,11 @@ static circle search(const eb_clock_evidence *e, circle best, double ratio)
         size_t peak = tallest_peak(spectrum, ceiling);
         if (peak == BINS)
             break;
-        ceiling = squared(spectrum[peak]);
+        ceiling = eb_power(spectrum[peak]);
         double hz = e->rough_hz + remainder((double)peak / BINS, 1) / e->spacing_s;
         circle found = fit_circle(e, refine_line_hz(e, hz));
         if (found.static_share > LEAST_STATIC_ECHO / 2)
-            found = best_circle_near(e, found);
+            found = best_near(e, fit_circle, found);
         if (is_convincing(found) && found.misfit < ratio * best.misfit)
             best = found;
     }
@@ -196,10 +215,12 @@ double eb_fit_clock(const eb_clock_evidence *evidence, double current_hz)
     if (best.misfit >= GOOD_MISFIT)
         best = search(evidence, best, CLEARLY_BETTER);
     else if (current_hz != 0)
-        best = refine_circle(evidence, best, smear_hz(evidence, best));
+        best = descend(evidence, fit_circle, best, smear_hz(evidence, best));
     else if (evidence->count < EB_CLOCK_FIT_POINTS && best.misfit > FAR_BETTER * GOOD_MISFIT)
         best = search(evidence, best, FAR_BETTER); /* a few ppm take time to spoil a circle */
     if (!is_convincing(best))
         return current_hz;
-    return 2 * M_PI * fabs(best.hz) * length_s(evidence) < LEAST_TURN_RAD ? 0 : best.hz;
+    return 2 * M_PI * fabs(best.hz) * length_s(evidence) < LEAST_TURN_RAD
+               ? 0
+               : uncoiled_hz(evidence, best);
 }
