@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "blocks/core/wave_speeds.h"
+
 static void drop_name(char *names, size_t channel)
 {
     char *name = names;
@@ -37,7 +39,7 @@ double eb_wavelength_mm(eb_host *host, double carrier_hz)
     const eb_stream *in = eb_input(host, 0);
     double speed_m_s = eb_number(host, "wave_speed_m_s");
     if (isnan(speed_m_s) && in->type == EB_REAL && in->wavelength_mm == 0)
-        speed_m_s = EB_SOUND_M_S;
+        speed_m_s = EB_SOUND_MM_S / 1000;
     return isnan(speed_m_s) || carrier_hz == 0 ? in->wavelength_mm
                                                : 1000 * speed_m_s / fabs(carrier_hz);
 }

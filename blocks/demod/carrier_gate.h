@@ -6,8 +6,6 @@
 
 #include "blocks/demod/carrier_finder.h"
 
-#define EB_SOUND_M_S 343.0 /* in air at 20 C */
-
 typedef struct {
     void *user;
     size_t reference; /* the channel of the transmitted tone, from 1, or 0 */

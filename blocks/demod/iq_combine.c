@@ -4,9 +4,9 @@
 
 #include <echobeat/block.h>
 
-#include "blocks/demod/carrier_gate.h"
+#include "blocks/core/wave_speeds.h"
+#include "kernels/complex_parts.h"
 
-#define LIGHT_M_S 299792458.0
 #define LOWEST_RADIO_HZ 1e6 /* air carries no sound this high, and no radar is this low */
 
 typedef struct {
@@ -33,7 +33,7 @@ static eb_status create(void *state, eb_host *host)
     double carrier_hz = eb_number(host, "carrier_hz");
     if (!isnan(carrier_hz))
         out.wavelength_mm =
-            1000 * (carrier_hz < LOWEST_RADIO_HZ ? EB_SOUND_M_S : LIGHT_M_S) / carrier_hz;
+            (carrier_hz < LOWEST_RADIO_HZ ? EB_SOUND_MM_S : EB_LIGHT_MM_S) / carrier_hz;
     eb_describe(host, 0, &out);
     if (s->in->type == EB_COMPLEX || s->in->channels > 1)
         return EB_OK;

@@ -8,7 +8,7 @@
 
 #include <echobeat/block.h>
 
-static const double LIGHT_MM_S = 299792458e3;
+#include "blocks/core/wave_speeds.h"
 
 typedef struct {
     size_t channels;
@@ -22,7 +22,7 @@ static eb_status create(void *state, eb_host *host)
     phase_unwrap *self = state;
     eb_stream stream = *eb_input(host, 0);
     if (!isnan(eb_number(host, "carrier_hz")))
-        stream.wavelength_mm = LIGHT_MM_S / eb_number(host, "carrier_hz");
+        stream.wavelength_mm = EB_LIGHT_MM_S / eb_number(host, "carrier_hz");
     bool in_mm = stream.wavelength_mm > 0;
     self->channels = stream.channels;
     self->turn = eb_choice(host, "unit") == 0 ? 360 : 2 * M_PI;

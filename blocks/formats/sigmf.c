@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "blocks/core/wave_speeds.h"
 #include "blocks/formats/notes.h"
 #include "blocks/formats/packed.h"
 
@@ -154,7 +155,7 @@ static bool open_sigmf(eb_recording *r)
     double frequency_hz = json_number_value(of_capture(s, 0, "core:frequency"));
     r->carrier_hz = frequency_hz > 0 ? frequency_hz : 0;
     if (frequency_hz >= 1e6)
-        r->stream.wavelength_mm = EB_LIGHT_MM_PER_S / frequency_hz;
+        r->stream.wavelength_mm = EB_LIGHT_MM_S / frequency_hz;
     eb_read_notes(&r->stream, json_object_get(s->meta, "global"));
 
     uint64_t header = count_in(of_capture(s, 0, "core:header_bytes"));

@@ -8,8 +8,6 @@
 
 #include "blocks/formats/recording.h"
 
-#define EB_LIGHT_MM_PER_S 299792458e3
-
 static inline bool eb_is_sigmf_name(const char *path)
 {
     return eb_has_suffix(path, ".sigmf-meta") || eb_has_suffix(path, ".sigmf-data") ||

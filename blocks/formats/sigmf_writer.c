@@ -4,6 +4,7 @@
 #include <math.h>
 #include <time.h>
 
+#include "blocks/core/wave_speeds.h"
 #include "blocks/formats/notes.h"
 #include "blocks/formats/sigmf.h"
 
@@ -13,7 +14,7 @@ static json_t *describe_capture(const eb_stream *stream, bool off_the_air)
     /* Further down a chain, a wavelength could as well be that of sound. */
     if (off_the_air && stream->type == EB_COMPLEX && stream->wavelength_mm > 0)
         json_object_set_new(capture, "core:frequency",
-                            json_real(round(EB_LIGHT_MM_PER_S / stream->wavelength_mm)));
+                            json_real(round(EB_LIGHT_MM_S / stream->wavelength_mm)));
     double start_s = stream->clock_unix_s + stream->start_s;
     const double year_10000_s = 253402300800;
     if (stream->clock_unix_s > 0 && start_s > 0 && start_s < year_10000_s) {

@@ -4,7 +4,7 @@
 
 #include <volk/volk.h>
 
-#include "blocks/formats/sigmf.h"
+#include "blocks/core/wave_speeds.h"
 #include "blocks/sources/live/live_stream.h"
 #include "blocks/sources/live/sdr_transmitter.h"
 #include "kernels/complex_parts.h"
@@ -63,7 +63,7 @@ static eb_status create(void *state, eb_host *host)
     eb_live_plan plan = {.stream = {.type = EB_COMPLEX,
                                     .channels = 1,
                                     .rate_hz = self->radio.rate_hz,
-                                    .wavelength_mm = EB_LIGHT_MM_PER_S / self->radio.centre_hz},
+                                    .wavelength_mm = EB_LIGHT_MM_S / self->radio.centre_hz},
                          .tone_hz = self->radio.offset_hz,
                          .warm_up_s = EB_SDR_FADE_S + 0.25,
                          .settle_s = 0.2,

@@ -4,10 +4,8 @@
 
 #include <complex.h>
 
+#include "blocks/core/wave_speeds.h"
 #include "blocks/sources/scenes/body.h"
-
-#define EB_SOUND_MM_S 343e3
-#define EB_LIGHT_MM_S 299.792458e9
 
 /* The simulator's outputs. */
 enum {

@@ -1,0 +1,8 @@
+/* Over a frequency in hertz, each gives a wavelength in millimetres. */
+#ifndef EB_WAVE_SPEEDS_H
+#define EB_WAVE_SPEEDS_H
+
+#define EB_SOUND_MM_S 343e3 /* in air at 20 C */
+#define EB_LIGHT_MM_S 299792458e3
+
+#endif
