@@ -32,6 +32,7 @@ typedef struct {
     eb_candidate *waiting;
     size_t waiting_count, capacity;
 
+    double reported_s;    /* the last beat, even across a gap */
     double on_path_s;     /* the last candidate taken, reported or not; NaN after a break */
     double last_evidence; /* of that one */
     double since_s;       /* the last beat, or the end of what last hid the pulse */
@@ -87,7 +88,7 @@ static void report(beat_tracker *self, double t_s, double evidence, double quali
     eb_report_gap(&self->reporter, from_s, NULL);
     set_state(self, from_s, "locked");
     eb_report_beat(&self->reporter, t_s, quality);
-    self->since_s = t_s;
+    self->since_s = self->reported_s = t_s;
     self->broken = self->lost = false;
 }
 
@@ -150,7 +151,8 @@ static void consider(beat_tracker *self, const float *frame, double t_s)
     self->toll = eb_toll(frame[EB_MATCH_TYPICAL]) + (self->empty ? EMPTY_ROOM_TOLL : 0);
     double frame_s = 1 / self->stream.rate_hz;
     t_s += fmin(fmax(frame[EB_MATCH_OFFSET_S], -frame_s), frame_s);
-    if (self->waiting_count < self->capacity && t_s > self->since_s)
+    if (self->waiting_count < self->capacity && t_s > self->since_s &&
+        t_s >= self->reported_s + EB_SHORTEST_INTERVAL_S)
         self->waiting[self->waiting_count++] =
             (eb_candidate){.t_s = t_s, .evidence = (float)(frame[EB_MATCH_EVIDENCE] - self->toll)};
 }
@@ -219,6 +221,7 @@ static eb_status create(void *state, eb_host *host)
     self->least_quality = eb_number(host, "min_quality");
     self->reporter = eb_beat_reporter_on(host, 0);
     self->on_path_s = NAN;
+    self->reported_s = -INFINITY;
     self->since_s = self->stream.start_s;
     self->capacity = (size_t)(self->lookahead_s * self->stream.rate_hz) + 4;
     self->waiting = eb_alloc(host, self->capacity, sizeof *self->waiting);
