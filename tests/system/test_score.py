@@ -91,7 +91,9 @@ def test_no_beats_found_is_a_result(found):
     (rows("{t:.0f}", 10000), ["--rate", "10k"]),
     ("a,b\n" + rows("{n}.5,{t:.4f}"), ["--column", "B"]),
     (rows("{n}.5\t{t:.4f}"), ["--column", "2"]),
-], ids=range(12))
+    ("12-lead ECG\nR1\n" + rows("{t:.4f}"), []),
+    ("# 1234-5\n" + rows("{t:.4f}"), []),
+], ids=range(14))
 def test_references_as_people_save_them(text, args):
     result = score(TRUE + 0.1, text, *args)
     assert result["f1"] == 1 and result["delay_s"] == pytest.approx(0.1)
@@ -110,8 +112,20 @@ def test_references_as_people_save_them(text, args):
     ("[]", "no beats"),
     ('{"type": "Beat", "t_s": 1}', "unknown type"),
     ("1.5\n2.5\nabout 3.5\n4.5\n", "line 3"),
-], ids=range(11))
+    ("1.5x\n2.5\n3.5\n4.5\n", "line 1: '1.5x'"),
+    ("l.5\n\n2.5\n3.5\n4.5\n", "line 1: 'l.5'"),
+    ("t_s\n1.5x\n2.5\n3.5\n4.5\n", "line 2: '1.5x'"),
+    ("1.5,N\n2.5x,N\n3.5,N\n4.5,N\n", "line 2: '2.5x'"),
+    (rows("{t:.4f},N") + "l40.5,N\n41.5,N\n", "line 41: 'l40.5'"),
+    ("1.5\n2.5\n3.5\nl4.5\n", "line 4: 'l4.5'"),
+], ids=range(17))
 def test_what_is_unclear_is_refused(text, advice):
     Path("found").write_text(rows("{t}"))
     Path("reference").write_text(text)
     assert advice in echobeat("score", "found", "reference", status=1).stderr
+
+
+def test_a_row_without_its_time_is_mentioned():
+    Path("found").write_text(rows("{t}"))
+    Path("reference").write_text("n,t_s\n" + rows("{n},{t:.4f}") + "41,\n")
+    assert "no time in line 42" in echobeat("score", "found", "reference").stderr

@@ -1,6 +1,7 @@
 /* Beats in a list or table. Its dialect and header are found as for a recording. */
 #include "blocks/vitals/score/beat_reader.h"
 
+#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -126,6 +127,41 @@ static bool add_cell(eb_beat_reader *reader, eb_calendar *calendar, const eb_cel
                               "line", line);
 }
 
+/* Such as "1.5x" or "l.5": no number, but mostly the characters of one. */
+static bool is_spoilt_time(const eb_cell *cell)
+{
+    if ((cell->kind != EB_CELL_WORD && cell->kind != EB_CELL_GARBLED) || *cell->text.start == '#')
+        return false;
+    ptrdiff_t numerals = 0;
+    for (const char *c = cell->text.start; c < cell->text.end; c++)
+        numerals += *c && strchr("0123456789.,:", *c);
+    return 2 * numerals + (cell->kind == EB_CELL_GARBLED) > cell->text.end - cell->text.start;
+}
+
+/* A first row whose time is spoilt passes for a heading, and takes any rows above it along. */
+static bool check_last_heading(eb_beat_reader *reader, eb_slice whole, size_t column)
+{
+    eb_table *table = &reader->table;
+    eb_slice above = {whole.start, table->input.lines.start}, last = {0};
+    uint64_t number = 0, last_number = 0;
+    for (eb_slice line; eb_take_line(&line, &above);) {
+        number++;
+        if (eb_table_read_line(table, line)) {
+            last = line;
+            last_number = number;
+        }
+    }
+    eb_name text;
+    if (!last_number || *last.start == '#' || eb_table_read_line(table, last) <= column ||
+        !is_spoilt_time(&table->cells[column]))
+        return true;
+    return eb_recording_fail(&reader->recording,
+                             "line %ju: '%s' is not a time. Mend it, or if it is a heading, start "
+                             "the line with #",
+                             (uintmax_t)last_number,
+                             eb_slice_name(text, table->cells[column].text));
+}
+
 /* A remark starts with #, or is a row of words such as a repeated header. A lone word may as well
  * be a time gone wrong, unless it ends the file. */
 static bool is_remark(const eb_cell *cells, size_t count)
@@ -149,9 +185,13 @@ static bool read_rows(eb_beat_reader *reader, size_t column)
         size_t count = read_row(table, line, &values);
         bool is_last =
             table->input.lines.start == table->input.lines.end && eb_text_ended(&table->input);
-        if (is_remark(table->cells, count) ||
-            (is_last && !values && table->cells[0].kind == EB_CELL_WORD))
+        bool is_spoilt =
+            column < count && is_spoilt_time(&table->cells[column]) && *line.start != '#';
+        if (!is_spoilt && (is_remark(table->cells, count) ||
+                           (is_last && !values && table->cells[0].kind == EB_CELL_WORD)))
             continue;
+        if (column != EB_NO_COLUMN && column >= count)
+            add_cell(reader, &calendar, &(eb_cell){.kind = EB_CELL_BLANK}, false, number);
         bool after_gap = intervals != EB_NO_COLUMN &&
                          (intervals >= count || !eb_holds_a_value(&table->cells[intervals]));
         for (size_t i = 0; i < count; i++)
@@ -173,6 +213,7 @@ static bool is_bare_header(const eb_text_input *input)
 static bool read_table(eb_beat_reader *reader, column_trend *trends)
 {
     eb_table *table = &reader->table;
+    eb_slice whole = table->input.lines;
     if (!eb_table_find_dialect(table) || !eb_table_find_header(table))
         return false;
     if (find_trends(trends, table) == 1 && !table->has_names && !reader->file->column) {
@@ -182,7 +223,7 @@ static bool read_table(eb_beat_reader *reader, column_trend *trends)
         return read_rows(reader, EB_NO_COLUMN);
     }
     size_t column = choose_column(reader, trends);
-    if (column == EB_NO_COLUMN)
+    if (column == EB_NO_COLUMN || !check_last_heading(reader, whole, column))
         return false;
     reader->stated_unit_s = eb_time_unit_s(table->columns[column].unit);
     if (reader->stated_unit_s == 0)
