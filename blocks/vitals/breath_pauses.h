@@ -1,33 +1,53 @@
-/* Tells a pause in breathing from a slow breath. A pause, or a breath too shallow to see, would
- * drag the rate far below that at which the person breathes, so rates leave its interval out. */
+/* Tells a pause in breathing from a slow breath. An apnea, or breaths too shallow to see, would
+ * drag the rate far below that at which the person breathes, so rates leave the interval out. */
 #ifndef EB_BREATH_PAUSES_H
 #define EB_BREATH_PAUSES_H
 
 #include <math.h>
-#include <stdbool.h>
 #include <stdint.h>
 
-#define EB_PAUSE_MEMORY 5
+#include <echobeat/event.h>
 
-/* One missed breath doubles an interval. */
+#define EB_PAUSE_MEMORY 8
+
+/* One missed breath doubles an interval. It is held against the longest of the last few, not the
+ * usual one, or the slow breaths of uneven breathing would be lost and its rate too high. */
 #define EB_PAUSE_RATIO 1.75
+
+/* After this many in a row, the breathing has slowed. */
+#define EB_PAUSES_IN_A_ROW 2
 
 /* Start it zeroed. */
 typedef struct {
-    double intervals_ms[EB_PAUSE_MEMORY];
+    double intervals_ms[EB_PAUSE_MEMORY]; /* the last that counted */
     uint64_t count;
+    unsigned in_a_row;
+    bool has_apnea;
+    double apnea_s; /* the middle of the last, which comes before the breath that follows it */
 } eb_breath_pauses;
 
-/* Give it every breath's interval in turn. A pause is far longer than most of the last few. */
-static inline bool eb_breath_is_after_pause(eb_breath_pauses *pauses, double interval_ms)
+static inline void eb_breath_pauses_add(eb_breath_pauses *pauses, const eb_event *apnea)
 {
-    if (!isfinite(interval_ms))
+    pauses->has_apnea = true;
+    pauses->apnea_s = (apnea->t_s + apnea->end_s) / 2;
+}
+
+/* Give it every breath in turn. */
+static inline bool eb_breath_is_after_pause(eb_breath_pauses *pauses, const eb_event *breath)
+{
+    if (!isfinite(breath->interval_ms))
         return false;
-    uint64_t known = pauses->count < EB_PAUSE_MEMORY ? pauses->count : EB_PAUSE_MEMORY, shorter = 0;
-    for (uint64_t i = 0; i < known; i++)
-        shorter += EB_PAUSE_RATIO * pauses->intervals_ms[i] < interval_ms;
-    pauses->intervals_ms[pauses->count++ % EB_PAUSE_MEMORY] = interval_ms;
-    return 2 * shorter > known;
+    double since_apnea_ms = 1000 * (breath->t_s - pauses->apnea_s), longest_ms = 0;
+    if (pauses->has_apnea && since_apnea_ms > 0 && since_apnea_ms < breath->interval_ms)
+        return true;
+    for (size_t i = 0; i < EB_PAUSE_MEMORY; i++)
+        longest_ms = fmax(longest_ms, pauses->intervals_ms[i]);
+    if (pauses->count >= EB_PAUSE_MEMORY / 2 && breath->interval_ms > EB_PAUSE_RATIO * longest_ms &&
+        pauses->in_a_row++ < EB_PAUSES_IN_A_ROW)
+        return true;
+    pauses->in_a_row = 0;
+    pauses->intervals_ms[pauses->count++ % EB_PAUSE_MEMORY] = breath->interval_ms;
+    return false;
 }
 
 #endif

@@ -22,7 +22,7 @@
 #define RMS_OVER_MEDIAN 1.48
 
 /* Toward the sensor is taken for inhaling, unless the last strokes clearly say otherwise. */
-#define CLEARLY_INVERTED (-0.11)
+#define CLEARLY_INVERTED (-0.04)
 #define PULSE_WEIGHT 0.3
 #define POLARITY_MEMORY 20
 #define LONGEST_REST_S 5.0
@@ -78,13 +78,20 @@ static double shape_evidence(const eb_stroke *a, const eb_stroke *b, const eb_st
     return a->direction * (after_b_s - after_a_s) / (after_a_s + after_b_s);
 }
 
-/* From -1 to 1. A pulse pushes the skin out faster than it lets it back. */
+static double ripple_step(const eb_breath_tracker *tracker, uint64_t frame)
+{
+    return (double)tracker->ripples[frame % EB_BREATH_HISTORY] -
+           tracker->ripples[(frame - 1) % EB_BREATH_HISTORY];
+}
+
+/* From -1 to 1. A pulse pushes the skin out faster than it lets it back. Each step is taken against
+ * the two beside it, which removes what the harmonics of deep breathing add to the ripple. */
 static double pulse_evidence(const eb_breath_tracker *tracker)
 {
     double squares = 0, cubes = 0, count = 0;
-    for (uint64_t i = frame_before(tracker, LATER_LESSON_S) + 1; i < tracker->frames; i++) {
-        double step = (double)tracker->ripples[i % EB_BREATH_HISTORY] -
-                      tracker->ripples[(i - 1) % EB_BREATH_HISTORY];
+    for (uint64_t i = frame_before(tracker, LATER_LESSON_S) + 2; i + 1 < tracker->frames; i++) {
+        double step = ripple_step(tracker, i) -
+                      (ripple_step(tracker, i - 1) + ripple_step(tracker, i + 1)) / 2;
         squares += step * step;
         cubes += step * step * step;
         count++;
@@ -121,8 +128,12 @@ static void report_pause(eb_breath_tracker *tracker, double end_s, bool breathin
     apnea.end_s = end_s;
     bool witnessed = tracker->knows_presence || (before->direction && breathing_resumed &&
                                                  end_s - apnea.t_s <= LONGEST_UNWITNESSED_APNEA_S);
-    if (witnessed && end_s - apnea.t_s >= tracker->apnea_s)
+    if (end_s - apnea.t_s < tracker->apnea_s)
+        return;
+    if (witnessed)
         eb_emit(tracker->host, 0, &apnea, 1);
+    else
+        tracker->last_breath_s = NAN;
 }
 
 static void close_stroke(eb_breath_tracker *tracker, eb_stroke stroke, bool turned)

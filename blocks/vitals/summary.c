@@ -65,9 +65,10 @@ void eb_summary_add(eb_summary *summary, const eb_event *event)
         add_to_rhythm(&summary->beats, event->interval_ms);
         eb_hrv_add(&summary->hrv, event);
     } else if (event->type == EB_BREATH) {
-        bool pause = eb_breath_is_after_pause(&summary->pauses, event->interval_ms);
+        bool pause = eb_breath_is_after_pause(&summary->pauses, event);
         add_to_rhythm(&summary->breaths, pause ? NAN : event->interval_ms);
     } else if (event->type == EB_APNEA) {
+        eb_breath_pauses_add(&summary->pauses, event);
         summary->apneas++;
         summary->longest_apnea_s = fmax(summary->longest_apnea_s, event->end_s - event->t_s);
     } else if (event->type == EB_GAP) {
@@ -208,6 +209,9 @@ void eb_summary_rows(const eb_summary *summary, double duration_s,
 {
     row_writer writer = {.row = row, .user = user};
     locale_t locale = uselocale(eb_c_locale());
+    if (summary->cut_short)
+        add_part(&writer, "a fault ended the run, and these are the results until then");
+    end_row(&writer, "Cut short");
     write_duration(&writer, duration_s);
     write_rhythm(&writer, &summary->beats, "Heart rate", "bpm", "beat");
     write_hrv(&writer, eb_hrv_result(&summary->hrv));

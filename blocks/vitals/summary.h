@@ -19,6 +19,7 @@ typedef struct {
 
 /* Start it zeroed. */
 typedef struct {
+    bool cut_short; /* for the sink to set: a fault ended the run early */
     eb_rhythm beats, breaths;
     eb_breath_pauses pauses;
     eb_hrv hrv;

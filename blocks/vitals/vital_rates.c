@@ -58,8 +58,10 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
         rate.unix_time_s = events[i].unix_time_s;
         if (events[i].type == EB_BEAT)
             rate.heart_rate_bpm = update(&rates->heart, events[i].interval_ms);
+        else if (events[i].type == EB_APNEA)
+            eb_breath_pauses_add(&rates->pauses, &events[i]);
         else if (events[i].type == EB_BREATH &&
-                 !eb_breath_is_after_pause(&rates->pauses, events[i].interval_ms))
+                 !eb_breath_is_after_pause(&rates->pauses, &events[i]))
             rate.breath_rate_bpm = update(&rates->breathing, events[i].interval_ms);
         if (isfinite(rate.heart_rate_bpm) || isfinite(rate.breath_rate_bpm))
             eb_emit(host, 0, &rate, 1);

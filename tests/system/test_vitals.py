@@ -15,6 +15,17 @@ def test_a_hold_is_an_apnea_and_movement_breaks_the_intervals(tmp_path):
     assert next(b for b in result["breaths"] if b["t_s"] > 57)["interval_ms"] is None
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_pulse_tells_the_sign_when_deep_breaths_do_not(sign):
+    t_s = np.arange(0, 39, 0.01)
+    breath = np.sin(np.pi * np.interp(t_s % 3, [0, 1.95, 3], [0, 0.5, 1])) ** 2
+    pulse = np.interp(t_s % 0.87, [0, 0.1, 0.87], [0, 0.3, 0])
+    noise = np.random.default_rng(0).normal(0, 0.005, len(t_s))
+    np.save("skin.npy", sign * (10 * breath + pulse + noise))
+    result = analyze("skin.npy", "--front-end", "displacement", "--rate", 100)
+    assert times(result["breaths"]) == pytest.approx(np.arange(1.95, 39, 3), abs=0.3)
+
+
 def test_deep_breaths_do_not_flip_the_pulse_of_xor_gates(tmp_path):
     path = tmp_path / "volts.csv"
     truth = simulate(path, "--scene", "xor", "--set", "simulator.breath_mm=6")

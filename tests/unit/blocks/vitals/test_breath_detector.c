@@ -190,6 +190,19 @@ static void an_empty_room_is_not_an_apnea(void **state)
     assert_int_equal(detect(record(&usual), activity(&p, 0, 80, EB_NOBODY)).breath_count, 0);
 }
 
+static void no_interval_spans_a_pause_that_nobody_witnessed(void **state)
+{
+    (void)state;
+    person p = usual;
+    p.seconds = 200;
+    p.hold_from_s = 24;
+    p.hold_s = 152;
+    findings found = detect(record(&p), (test_signal){0});
+    assert_int_equal(found.apnea_count, 0);
+    assert_int_equal(found.breath_count, 12);
+    assert_true(isnan(found.breaths[6].interval_ms));
+}
+
 static void nothing_spans_a_gap(void **state)
 {
     (void)state;
@@ -234,6 +247,7 @@ int main(void)
         cmocka_unit_test(a_pulse_or_noise_alone_is_not_breathing),
         cmocka_unit_test(a_change_of_depth_is_followed),
         cmocka_unit_test(an_empty_room_is_not_an_apnea),
+        cmocka_unit_test(no_interval_spans_a_pause_that_nobody_witnessed),
         cmocka_unit_test(nothing_spans_a_gap),
         cmocka_unit_test(receivers_of_opposite_sign_add_and_noise_is_left_out),
     };
