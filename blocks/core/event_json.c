@@ -62,6 +62,8 @@ json_t *eb_event_object(const eb_event *event, bool exact)
         failed |= json_object_set_new(object, "channel", json_integer(event->channel));
     if (event->corrected)
         failed |= json_object_set_new(object, "corrected", json_true());
+    if (event->cut_short)
+        failed |= json_object_set_new(object, "cut_short", json_true());
     if (isfinite(event->unix_time_s))
         failed |=
             json_object_set_new(object, "unix_time_s", number_value(event->unix_time_s, exact));
@@ -123,6 +125,7 @@ static bool read_event(eb_event *event, const json_t *object, eb_error *error)
     }
     event->channel = (unsigned)json_integer_value(json_object_get(object, "channel"));
     event->corrected = json_is_true(json_object_get(object, "corrected"));
+    event->cut_short = json_is_true(json_object_get(object, "cut_short"));
     return read_number(&event->unix_time_s, object, "unix_time_s", error);
 }
 

@@ -220,6 +220,11 @@ double eb_end_s(eb_host *host)
     return host->end_s;
 }
 
+bool eb_cut_short(eb_host *host)
+{
+    return host->io.cut_short && host->io.cut_short(host->io.user);
+}
+
 bool eb_stopping(eb_host *host)
 {
     return host->io.stopping && host->io.stopping(host->io.user);

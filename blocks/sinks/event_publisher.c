@@ -72,6 +72,7 @@ static eb_status flush(void *state, eb_host *host)
 {
     event_publisher *self = state;
     eb_event end = eb_event_at(EB_END, eb_end_s(host));
+    end.cut_short = eb_cut_short(host);
     if (self->clock_unix_s != 0)
         end.unix_time_s = self->clock_unix_s + end.t_s;
     if (send_event(self, host, &end) != EB_OK)

@@ -62,6 +62,7 @@ static eb_status flush(void *state, eb_host *host)
     report_sink *sink = state;
     eb_report *report = &sink->report;
     report->end_s = eb_end_s(host);
+    report->results.summary.cut_short = eb_cut_short(host);
     bool ok = eb_results_finish(&report->results, &report->error) &&
               eb_spool_finish(&report->displacement.spool, NULL, &report->error) &&
               eb_spool_finish(&report->baseband.spool, NULL, &report->error) &&

@@ -93,12 +93,14 @@ static json_t *summary_object(const eb_summary *summary, double duration_s)
                   "heart_rate_bpm", eb_json_number(eb_rhythm_bpm(&summary->beats)),
                   "breath_rate_bpm", eb_json_number(eb_rhythm_bpm(&summary->breaths)), "hrv",
                   hrv_object(eb_hrv_result(&summary->hrv)));
+    if (summary->cut_short)
+        json_object_set_new(object, "cut_short", json_true());
     json_t *measures = json_object();
     for (size_t i = 0; i < summary->measure_count; i++)
         set_measure(measures, &summary->measures[i]);
-    const char *const lists[] = {"beats", "breaths", "apneas", "gaps"};
-    for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
-        json_object_del(measures, lists[i]);
+    const char *const kept[] = {"beats", "breaths", "apneas", "gaps", "cut_short"};
+    for (size_t i = 0; i < sizeof kept / sizeof *kept; i++)
+        json_object_del(measures, kept[i]);
     json_object_update_missing(object, measures);
     json_decref(measures);
     return object;

@@ -22,7 +22,7 @@ typedef struct {
     eb_outlet outlet;
     const eb_stream *stream; /* NULL if the input ended without a signal */
     const char *topic;
-    bool has_tags, keeps_last;
+    bool has_tags, keeps_last, cut_short;
     size_t frame_bytes, frames_per_message;
     uint64_t sent; /* frames, dropped ones too */
     char *kept;
@@ -62,9 +62,9 @@ static bool send_frames(zmq_sink *self, const char *frames, size_t count, double
     if (!total && isnan(end_s))
         return true;
     const eb_piece pieces[] = {
-        {header, self->has_tags
-                     ? eb_message_write_header(header, self->stream, self->sent, total, end_s)
-                     : 0},
+        {header, self->has_tags ? eb_message_write_header(header, self->stream, self->sent, total,
+                                                          end_s, self->cut_short)
+                                : 0},
         {self->kept, self->kept_frames * self->frame_bytes},
         {frames, count * self->frame_bytes},
     };
@@ -98,6 +98,7 @@ static eb_status flush(void *state, eb_host *host)
     zmq_sink *self = state;
     if (isnan(eb_end_s(host)))
         return eb_refuse(host, "nothing is connected to its input");
+    self->cut_short = eb_cut_short(host);
     if (self->has_tags && !send_frames(self, NULL, 0, eb_end_s(host)))
         return EB_FAILED;
     return eb_outlet_drain(&self->outlet) ? EB_OK : EB_FAILED;

@@ -46,6 +46,8 @@ static eb_status receive(event_receiver *self, eb_host *host)
 
     self->clock_s = event.type == EB_END ? event.t_s : fmax(self->clock_s, event.t_s);
     eb_set_clock(host, fmin(self->clock_s, self->duration_s));
+    if (event.type == EB_END && event.cut_short)
+        return eb_inlet_cut_short(&self->inlet);
     if (event.type == EB_END || self->track.mark_s > self->duration_s)
         return EB_DONE;
     if (!(event.t_s > self->duration_s))

@@ -67,7 +67,9 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
     zmq_source *self = state;
     eb_status status = eb_sample_reader_is_empty(&self->reader) ? receive(self, host) : EB_OK;
     if (status == EB_OK)
-        return eb_sample_reader_emit(&self->reader);
+        status = eb_sample_reader_emit(&self->reader);
+    if (status == EB_DONE && self->reader.cut_short)
+        return eb_inlet_cut_short(&self->inlet);
     /* What came before a bad message is still worth a result. */
     return status == EB_FAILED && self->reader.timeline.next > 0 ? EB_CUT_SHORT : status;
 }

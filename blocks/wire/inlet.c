@@ -48,8 +48,11 @@ static eb_status note_silence(eb_inlet *inlet)
         return eb_fail(link->host, "%s is sending a message of over %d MB. Send smaller ones",
                        link->address, EB_MAX_MESSAGE_BYTES >> 20);
     /* A hang-up may be ours, over a message that is too large. That must end as an error. */
-    if (now_s - inlet->idle_since_s >= inlet->idle_timeout_s && isnan(link->hung_up_at_s))
+    if (now_s - inlet->idle_since_s >= inlet->idle_timeout_s && isnan(link->hung_up_at_s)) {
+        eb_warn(link->host, "%s has been silent for %g s, which is taken for its end",
+                link->address, inlet->idle_timeout_s);
         return EB_DONE;
+    }
     eb_link_mention_wait(link, "sender", "Ctrl-C or --idle-timeout (idle_timeout_s) ends the run");
     return EB_OK;
 }
@@ -106,4 +109,11 @@ eb_status eb_inlet_receive(eb_inlet *inlet, eb_delivery *delivery)
 eb_status eb_inlet_reject(eb_inlet *inlet, const eb_error *error)
 {
     return eb_fail(inlet->link.host, "from %s: %s", inlet->link.address, error->message);
+}
+
+eb_status eb_inlet_cut_short(eb_inlet *inlet)
+{
+    eb_fail(inlet->link.host, "a fault cut short the stream from %s. See the sender's message",
+            inlet->link.address);
+    return EB_CUT_SHORT;
 }

@@ -42,4 +42,7 @@ eb_status eb_inlet_receive(eb_inlet *inlet, eb_delivery *delivery);
 /* Fails the block with an error in what the sender sent. */
 eb_status eb_inlet_reject(eb_inlet *inlet, const eb_error *error);
 
+/* Passes on the sender's word that a fault ended its stream. Returns EB_CUT_SHORT. */
+eb_status eb_inlet_cut_short(eb_inlet *inlet);
+
 #endif

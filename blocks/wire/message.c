@@ -25,9 +25,11 @@ static uint8_t *put_tag_start(uint8_t *at, uint64_t offset, const char *key)
 }
 
 size_t eb_message_write_header(uint8_t out[EB_MESSAGE_HEADER_BYTES], const eb_stream *stream,
-                               uint64_t frame, size_t count, double end_s)
+                               uint64_t frame, size_t count, double end_s, bool cut_short)
 {
-    fixed_header fixed = {MAGIC, HEADER_VERSION, frame, (stream != NULL) + !isnan(end_s)};
+    fixed_header fixed = {MAGIC, HEADER_VERSION, frame,
+                          (stream != NULL) + !isnan(end_s) + cut_short};
+    uint64_t last = frame + (count ? count - 1 : 0);
     uint8_t *at = mempcpy(out, &fixed, sizeof fixed);
     if (stream) {
         at = put_tag_start(at, frame, EB_STREAM_TAG);
@@ -35,8 +37,12 @@ size_t eb_message_write_header(uint8_t out[EB_MESSAGE_HEADER_BYTES], const eb_st
         at = eb_pmt_put_flag(at, false); /* GNU Radio's word for "no source named" */
     }
     if (!isnan(end_s)) {
-        at = put_tag_start(at, frame + (count ? count - 1 : 0), EB_END_TAG);
+        at = put_tag_start(at, last, EB_END_TAG);
         at = eb_pmt_put_flag(eb_pmt_put_double(at, end_s), false);
+    }
+    if (cut_short) {
+        at = put_tag_start(at, last, EB_CUT_SHORT_TAG);
+        at = eb_pmt_put_flag(eb_pmt_put_flag(at, true), false);
     }
     return (size_t)(at - out);
 }
@@ -81,6 +87,7 @@ static bool read_tag(eb_message *message, eb_pmt_reader *reader, eb_error *error
     memcpy(&offset, offset_bytes, sizeof offset);
     if (eb_pmt_is_symbol(&key, EB_STREAM_TAG) && !message->is_described)
         return read_description(message, offset, value_bytes, value_size, error);
+    message->cut_short |= eb_pmt_is_symbol(&key, EB_CUT_SHORT_TAG);
     if (eb_pmt_is_symbol(&key, EB_END_TAG)) {
         if (!(fabs(value.number) < 1e12) || value.kind == EB_PMT_FLAG)
             return eb_error_set(error, EB_BAD_INPUT,

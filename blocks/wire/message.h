@@ -16,6 +16,7 @@ typedef struct {
     int64_t first_frame; /* of the first item, by the description's count */
 
     double end_s; /* NaN unless the stream ends with this message */
+    bool cut_short;
 
     const uint8_t *items;
     size_t size; /* in bytes */
@@ -24,7 +25,7 @@ typedef struct {
 /* Writes the header of `count` items from `frame` on, and returns its size. `stream` is NULL if
  * the stream ends without having been described. `end_s` is NaN unless these are the last. */
 size_t eb_message_write_header(uint8_t out[EB_MESSAGE_HEADER_BYTES], const eb_stream *stream,
-                               uint64_t frame, size_t count, double end_s);
+                               uint64_t frame, size_t count, double end_s, bool cut_short);
 
 /* Whether bytes start as a header does. Random samples do so less than once in 2^60 messages. */
 bool eb_message_has_header(const uint8_t *bytes, size_t size);

@@ -103,6 +103,7 @@ bool eb_sample_reader_take(eb_sample_reader *reader, const eb_delivery *delivery
     if (!parse(reader, &message, delivery, error))
         return false;
     reader->ends = !isnan(message.end_s);
+    reader->cut_short = message.cut_short;
     reader->end_s = message.end_s;
     if (!reader->has_begun && !message.is_described) {
         reader->undescribed_s += delivery->silence_s;

@@ -21,7 +21,7 @@ typedef struct {
     uint64_t lost;
     const uint8_t *items;
     size_t frames;
-    bool ends;
+    bool ends, cut_short;
     double end_s; /* NaN if the frames are to say */
 } eb_sample_reader;
 

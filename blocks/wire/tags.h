@@ -1,4 +1,4 @@
-/* The two stream tags that carry what GNU Radio's streams lack: a description and an end. They are
+/* The stream tags that carry what GNU Radio's streams lack: a description and an end. They are
  * the same on a socket and inside GNU Radio, so they pass through stock ZeroMQ blocks. */
 #ifndef EB_WIRE_TAGS_H
 #define EB_WIRE_TAGS_H
@@ -11,6 +11,9 @@
 
 /* On the last item: the time at which the sources ended, as a double. */
 #define EB_END_TAG "echobeat_end"
+
+/* Beside that, if a fault ended them early: true. */
+#define EB_CUT_SHORT_TAG "echobeat_cut_short"
 
 #define EB_WIRE_VERSION 1
 #define EB_DESCRIPTION_BYTES 1024

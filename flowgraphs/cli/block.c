@@ -75,6 +75,7 @@ static void connect_port(const placement *p, const eb_port *port, const char *fr
 static void add_inputs(const placement *p)
 {
     const char *address;
+    bool has_samples = false;
     for (size_t n = 0, unnamed = 0; (address = cli_nth_value(p->args, "in", n)); n++) {
         const eb_port *port = choose_port(p, "in", &unnamed, &address);
         if (!port)
@@ -89,7 +90,13 @@ static void add_inputs(const placement *p)
             cli_forward(p->graph, p->args, "channel-count", label, "channel_count");
         }
         connect_port(p, port, label, NULL);
+        has_samples |= takes_samples;
     }
+    if (!has_samples)
+        cli_refuse_unused(
+            p->graph, p->args,
+            (const char *[]){"rate", "sample-type", "channel-count", "topic", "tags", NULL},
+            "an --in that carries samples. Set the block's own parameters as name=value");
 }
 
 static void add_outputs(const placement *p)

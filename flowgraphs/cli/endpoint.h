@@ -22,4 +22,8 @@ void cli_forward_keys(eb_graph *graph, const cli_args *args, const char *label);
 void cli_forward_receiving(eb_graph *graph, const cli_args *args, const char *label,
                            bool takes_samples);
 
+/* Refuses any of these options, which the user would take for obeyed. The list ends with NULL. */
+void cli_refuse_unused(eb_graph *graph, const cli_args *args, const char *const *options,
+                       const char *meant_for);
+
 #endif

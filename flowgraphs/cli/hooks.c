@@ -35,11 +35,14 @@ static void warn(void *user, const char *label, const char *message)
     (void)fprintf(stderr, "echobeat: warning: %s: %s\n", label, message);
 }
 
-/* The cursor goes back to the start of the line, so that results overwrite it. */
 static void progress(void *user, double done_s, double total_s)
 {
     static _Thread_local double due_s;
     (void)user;
+    if (isnan(done_s)) {
+        cli_clear_progress();
+        return;
+    }
     double now_s = eb_monotonic_s();
     if (due_s == 0)
         due_s = now_s + 0.5; /* a short file shows none */

@@ -58,7 +58,6 @@ static bool simulate(const cli_args *args, eb_error *error)
     eb_graph_hooks hooks = cli_hooks(true);
     bool ok = eb_graph_run_fused(graph, &hooks, error);
     eb_graph_destroy(graph);
-    cli_clear_progress();
     if (ok && !piped)
         (void)fprintf(stderr, "Wrote %s, and its true beats to %s\n", out, truth);
     return ok;

@@ -1,6 +1,7 @@
 /* The fused scheduler: one thread, in which each block calls the next with its own buffer. */
 #include "flowgraphs/runtime/graph_parts.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include <echobeat/node.h>
@@ -17,7 +18,7 @@ typedef struct {
 struct fused_run {
     const eb_graph *graph;
     eb_graph_hooks hooks;
-    bool cut_short; /* a source failed in good order, so the others stop too */
+    const eb_error *error; /* if the run goes on with one, a source was cut short */
     station stations[];
 };
 
@@ -56,6 +57,9 @@ static bool deliver(void *user, size_t port, const void *items, size_t count)
 static bool end(void *user, size_t port, double end_s)
 {
     const station *from = user;
+    const eb_graph_hooks *hooks = &from->run->hooks;
+    if (from->is_source && hooks->progress)
+        hooks->progress(hooks->user, NAN, NAN);
     size_t next = 0;
     for (const eb_edge *edge; (edge = next_edge(from, port, &next));)
         if (!eb_node_end(from->run->stations[edge->to].node, edge->to_port, end_s))
@@ -71,10 +75,15 @@ static void warn(void *user, const char *message)
         run->hooks.warn(run->hooks.user, run->graph->vertices[from->index].label, message);
 }
 
+static bool cut_short(void *user)
+{
+    return ((const station *)user)->run->error->fault;
+}
+
 static bool stopping(void *user)
 {
     const fused_run *run = ((const station *)user)->run;
-    return run->cut_short || (run->hooks.stopping && run->hooks.stopping(run->hooks.user));
+    return cut_short(user) || (run->hooks.stopping && run->hooks.stopping(run->hooks.user));
 }
 
 static bool create_nodes(fused_run *run, eb_error *error)
@@ -82,7 +91,7 @@ static bool create_nodes(fused_run *run, eb_error *error)
     for (size_t i = 0; i < run->graph->vertex_count; i++) {
         const eb_vertex *vertex = &run->graph->vertices[i];
         station *here = &run->stations[i];
-        eb_node_io io = {here, describe, deliver, end, warn, stopping};
+        eb_node_io io = {here, describe, deliver, end, warn, stopping, cut_short};
         *here = (station){.run = run,
                           .index = i,
                           .is_source = !vertex->block->inputs || !vertex->block->inputs->name};
@@ -118,16 +127,13 @@ static eb_node *next_source(const fused_run *run)
 static bool run_sources(fused_run *run)
 {
     for (eb_node *source; (source = next_source(run));) {
-        if (!eb_node_step(source)) {
-            if (!eb_node_finished(source))
-                return false;
-            run->cut_short = true;
-        }
-        if (run->hooks.progress)
+        if (!eb_node_step(source) && !eb_node_finished(source))
+            return false;
+        if (run->hooks.progress && !eb_node_finished(source))
             run->hooks.progress(run->hooks.user, eb_node_clock_s(source),
                                 eb_node_expected_s(source));
     }
-    return !run->cut_short;
+    return !run->error->fault;
 }
 
 bool eb_graph_run_fused(const eb_graph *graph, const eb_graph_hooks *hooks, eb_error *error)
@@ -138,6 +144,7 @@ bool eb_graph_run_fused(const eb_graph *graph, const eb_graph_hooks *hooks, eb_e
     if (!run)
         return eb_error_set(error, EB_BAD_INPUT, "out of memory");
     run->graph = graph;
+    run->error = error;
     if (hooks)
         run->hooks = *hooks;
     bool ok = create_nodes(run, error) && start_nodes(run) && run_sources(run);

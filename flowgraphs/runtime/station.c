@@ -9,6 +9,7 @@
 #include "flowgraphs/runtime/station.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include <echobeat/registry.h>
@@ -89,9 +90,23 @@ static bool deliver(void *user, size_t port, const void *items, size_t count)
     return true;
 }
 
+static bool is_source(const eb_station *station)
+{
+    return !eb_port_count(station->run->graph->vertices[station->index].block->inputs);
+}
+
+/* A source that ends with an error was cut short. Sinks must know before the end reaches them. */
 static bool end(void *user, size_t port, double end_s)
 {
-    return send_to_all(user, port, EB_INPROC_END, &end_s, 1, sizeof end_s);
+    eb_station *station = user;
+    eb_threaded_run *run = station->run;
+    if (station->error.fault) {
+        record_error(run, &station->error);
+        run->cut_short = true;
+    }
+    if (is_source(station) && run->hooks.progress)
+        run->hooks.progress(run->hooks.user, NAN, NAN);
+    return send_to_all(station, port, EB_INPROC_END, &end_s, 1, sizeof end_s);
 }
 
 static void warn(void *user, const char *message)
@@ -100,6 +115,11 @@ static void warn(void *user, const char *message)
     const eb_threaded_run *run = station->run;
     if (run->hooks.warn)
         run->hooks.warn(run->hooks.user, run->graph->vertices[station->index].label, message);
+}
+
+static bool cut_short(void *user)
+{
+    return ((const eb_station *)user)->run->cut_short;
 }
 
 static bool stopping(void *user)
@@ -115,7 +135,7 @@ bool eb_station_open(eb_station *station)
     for (size_t port = 0; port < EB_MAX_PORTS; port++)
         station->item_sizes[port] = sizeof(eb_event); /* until described as samples */
     station->allowed_backlog = station->run->source_count > 1 ? BACKLOG_STEP_BYTES : SIZE_MAX;
-    eb_node_io io = {station, describe, deliver, end, warn, stopping};
+    eb_node_io io = {station, describe, deliver, end, warn, stopping, cut_short};
     station->node =
         eb_node_create(vertex->label, vertex->settings, vertex->senders, &io, &station->error);
     return station->node != NULL;
@@ -127,13 +147,9 @@ static bool step_source(eb_station *station)
     pthread_mutex_lock(&run->starting);
     pthread_mutex_unlock(&run->starting);
     while (!run->failed && !eb_node_finished(station->node)) {
-        if (!eb_node_step(station->node)) {
-            if (!eb_node_finished(station->node))
-                return false;
-            record_error(run, &station->error);
-            run->cut_short = true;
-        }
-        if (run->hooks.progress)
+        if (!eb_node_step(station->node) && !eb_node_finished(station->node))
+            return false;
+        if (run->hooks.progress && !eb_node_finished(station->node))
             run->hooks.progress(run->hooks.user, eb_node_clock_s(station->node),
                                 eb_node_expected_s(station->node));
     }
@@ -200,11 +216,10 @@ static bool feed_block(eb_station *station)
 void *eb_station_run(void *user)
 {
     eb_station *station = user;
-    bool is_source = !eb_port_count(station->run->graph->vertices[station->index].block->inputs);
     bool ok = eb_node_start(station->node);
     if (ok) {
         let_next_start(station);
-        ok = is_source ? step_source(station) : feed_block(station);
+        ok = is_source(station) ? step_source(station) : feed_block(station);
     }
     if (!ok)
         eb_threaded_run_fail(station->run, &station->error);

@@ -114,12 +114,13 @@ def test_the_default_detector_rides_out_a_killed_front_end(peers):
     truth = simulate("echo.wav", "--duration", 40, "--rate", "96k")
     echobeat("run", "file_source path=echo.wav ! file_sink path=echo.f32")
     seconds = np.fromfile("echo.f32", np.float32).reshape(40, -1)
-    sender = peers.socket(zmq.PUSH, bind="ipc://raw")
     result = peers.echobeat("analyze", "ipc://iq", "--front-end", "iq", "--lookahead", 1.5,
                             "--format", "jsonl")
 
     def run_front_end(start_s, end_s, **last_tags):
-        front_end = peers.block("quadrature_demod carrier_hz=40k --in ipc://raw --out ipc://iq")
+        raw = f"ipc://raw{start_s}"
+        sender = peers.socket(zmq.PUSH, bind=raw)
+        front_end = peers.block(f"quadrature_demod carrier_hz=40k --in {raw} --out ipc://iq")
         for t_s in range(start_s, end_s):
             sender.send(tagged(seconds[t_s], t_s * 96000,
                                echobeat_stream=description(t_s * 96000, rate_hz=96e3),
@@ -129,8 +130,7 @@ def test_the_default_detector_rides_out_a_killed_front_end(peers):
     first = run_front_end(0, 18)
     wait_until(lambda: any(beat["t_s"] > 14 for beat in result.events("beat")))
     first.signal(signal.SIGKILL)
-    wait_until(lambda: "has gone" in result.err)
-    sender.poll(0, zmq.POLLOUT)  # lets the socket notice too
+    first.finish(-signal.SIGKILL)
     run_front_end(21, 40, echobeat_end=40.0).finish()
 
     (gap,) = [gap for gap in result.finish().events("gap") if gap["reason"] == "dropout"]
@@ -166,18 +166,19 @@ def test_a_slow_receiver_loses_nothing_and_the_sender_stays_small(peers):
 
 def test_a_live_source_runs_on_and_keeps_its_start_for_a_late_receiver(peers):
     watcher = peers.socket(zmq.PULL, connect="ipc://watched")
-    sender = peers.echobeat("run", "--fused", "simulator real_time=on duration_s=2 "
-                            "scene=displacement ! zmq_sink address=ipc://mm ; "
+    sender = peers.echobeat("run", "--fused", "simulator real_time=on "
+                            "scene=displacement ! zmq_sink address=ipc://mm tags=off ; "
                             "simulator. ! zmq_sink address=ipc://watched tags=off")
     sent = b"".join(watcher.recv() for _ in range(5))
-    peers.block("file_sink path=got.f32 --in ipc://mm").finish()
+    late = peers.socket(zmq.PULL, connect="ipc://mm")
+    assert b"".join(late.recv() for _ in range(5)) == sent
+    sender.signal(signal.SIGINT)
     assert sender.finish().err == ""
-    assert open("got.f32", "rb").read().startswith(sent)
 
 
 def test_a_live_source_outruns_a_stuck_receiver(peers):
     peers.socket(zmq.PULL, connect="ipc://raw", rcvhwm=1)
-    sender = peers.block("simulator real_time=on duration_s=0.5 rate_hz=20M --out ipc://raw")
+    sender = peers.block("simulator real_time=on duration_s=0.3 rate_hz=20M --out ipc://raw")
     assert "misses some data" in sender.finish().err
 
 
@@ -196,11 +197,20 @@ def test_ctrl_c_flushes_every_thread_and_process(peers):
 
 
 def test_ctrl_c_ends_a_wait_for_a_peer(peers):
-    for command in ("simulator --out ipc://a", "result_sink --in ipc://b",
-                    "phase_demod --in ipc://c --out ipc://d"):
+    """Each takes two seconds to speak up, so they wait side by side."""
+    waits = {"simulator --out ipc://a": "waiting for a receiver at ipc://a",
+             "result_sink --in ipc://b": "waiting for a sender at ipc://b",
+             "phase_demod --in ipc://c --out ipc://d": "waiting for a sender at ipc://c",
+             "simulator --out ipc://e out.pattern=pub out.subscribers=1":
+                 "waiting for a subscriber at ipc://e",
+             "result_sink format=jsonl --in ipc://f": "the sender at ipc://f has gone"}
+    for command in waits:
         peers.block(command)
-    for waiting in peers.processes:
-        wait_until(lambda: "waiting for a" in waiting.err)
+    with peers.socket(zmq.PUSH, bind="ipc://f") as leaving:
+        leaving.send_json({"type": "beat", "t_s": 1})
+        wait_until(peers.processes[-1].events)
+    for waiting, message in zip(peers.processes, waits.values()):
+        wait_until(lambda: message in waiting.err)
         waiting.signal(signal.SIGINT)
     for waiting in peers.processes:
         waiting.finish()
@@ -214,6 +224,7 @@ def test_ctrl_c_ends_a_wait_for_a_peer(peers):
     ("phase_demod --in iq=ipc://a --out ipc://b", "no such port"),
     ("simulator --in ipc://a --out ipc://b", "no input left"),
     ("simulator seed --out ipc://b", "not parameter=value"),
+    ("simulator --rate 96k --out ipc://b", "--rate is for an --in"),
     ("simulator seed=-1 --out ipc://b", "seed"),
     ("result_sink --in udp://127.0.0.1:5", "not an address"),
 ])

@@ -7,7 +7,7 @@ import time
 import pytest
 import zmq
 
-from peers import free_address, wait_until
+from peers import free_address
 from support import ROOT, analyze, echobeat, simulate, times
 
 pytest_plugins = ["peers"]
@@ -35,7 +35,7 @@ def test_a_file_waits_for_its_subscriber_who_gets_what_jsonl_prints(peers):
     address = free_address()
     run = peers.echobeat("analyze", "echo.wav", "--format", "jsonl", "--wait-for-subscriber",
                          "--publish", address.split(":")[-1])
-    wait_until(lambda: f"waiting for a subscriber at {address}" in run.err)
+    time.sleep(0.5)  # long enough to finish, if it did not wait
     events = receive_all(subscribe(peers, address))
     assert events == run.finish().events()
     assert {"beat", "breath", "rate", "end"} <= {event["type"] for event in events}
@@ -64,7 +64,7 @@ def test_a_slow_subscriber_to_a_recording_misses_nothing(peers):
     subscriber = subscribe(peers, "ipc://events", rcvhwm=1)
     run = peers.echobeat("run", graph + "event_publisher address=ipc://events subscribers=1")
     subscriber.poll()
-    time.sleep(1)
+    time.sleep(0.5)
     events = receive_all(subscriber)
     run.finish()
     assert len(events) == echobeat("run", graph + "result_sink format=jsonl").stdout.count("\n")
@@ -73,7 +73,7 @@ def test_a_slow_subscriber_to_a_recording_misses_nothing(peers):
 def test_live_events_carry_the_wall_clock(peers):
     subscriber = subscribe(peers, "ipc://events")
     before_s = time.time()
-    peers.echobeat("run", "simulator scene=displacement real_time=on duration_s=1 "
+    peers.echobeat("run", "simulator scene=displacement real_time=on duration_s=0.6 "
                    "heart_rate_bpm=200 ; simulator.events ! "
                    "event_publisher address=ipc://events subscribers=1")
     events = receive_all(subscriber)

@@ -2,7 +2,10 @@
 import csv
 import json
 import os
+import pty
+import select
 import subprocess
+from contextlib import suppress
 from html.parser import HTMLParser
 
 import numpy as np
@@ -76,6 +79,26 @@ def test_a_full_disk_and_a_closed_pipe_are_reported(volts, name):
                                  stdout=output, stderr=subprocess.PIPE, text=True)
             assert run.returncode == 1
             assert any(word in run.stderr for word in cause.split("|")), run.stderr
+
+
+def test_progress_is_wiped_before_the_results(volts):
+    screen, terminal = pty.openpty()
+    run = subprocess.Popen([ECHOBEAT, "analyze", "-", *XOR], stdin=subprocess.PIPE,
+                           stdout=terminal, stderr=terminal)
+    os.close(terminal)
+    lines, shown = volts.read_bytes().splitlines(keepends=True), b""
+    with run.stdin as feed, open(screen, "rb", buffering=0) as screen:
+        feed.write(lines[0])
+        row = 0
+        while not select.select([screen], [], [], 0.02)[0]:
+            for row in range(row + 1, row + 1001):
+                feed.write(b"%.3f," % (row / 200) + lines[1 + row % 8000].split(b",", 1)[1])
+        feed.close()
+        with suppress(OSError):  # how a terminal ends
+            while True:
+                shown += screen.read(4096)
+    assert run.wait() == 0
+    assert b" s\r\r\033[KDuration" in shown
 
 
 def test_the_report_draws_what_was_found(tmp_path):

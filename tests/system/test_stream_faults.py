@@ -1,4 +1,5 @@
 """Peers that lose samples, start again, send nonsense or have the wrong keys."""
+import json
 import os
 import socket
 import struct
@@ -53,11 +54,11 @@ def test_channels_are_chosen_by_name_and_an_idle_sender_ends_the_run(peers):
     receiver = peers.block(SAVE + " in.channels=Q,1 --idle-timeout 0.2")
     peers.socket(zmq.PUSH, bind="ipc://in").send(
         tagged(range(6), 0, echobeat_stream=description(channels=3, names="I\tx\tQ")))
-    receiver.finish()
+    assert "silent for 0.2 s" in receiver.finish().err
     assert np.load("got.npy").tolist() == [[2, 0], [5, 3]]
 
 
-@pytest.mark.parametrize("options, frames, message", [
+BAD_MESSAGES = [
     ("", [bytes(8)], "Give --sample-type (sample_type) and --rate (rate_hz)"),
     (BARE, [bytes(7)], "not a whole number of 4-byte frames"),
     (BARE + " --tags", [bytes(64)], "no valid tag header"),
@@ -70,11 +71,19 @@ def test_channels_are_chosen_by_name_and_an_idle_sender_ends_the_run(peers):
     (BARE, [b"beat", b"{}"], "event_receiver"),
     (BARE, [bytes(4)] * 3, "over two frames"),
     (BARE, [bytes(17 << 20)], "over 16 MB"),
-], ids=lambda value: value if isinstance(value, str) else "")
-def test_a_bad_message_gets_a_clear_error(peers, options, frames, message):
-    receiver = peers.block(SAVE + options)
-    peers.socket(zmq.PUSH, bind="ipc://in").send_multipart(frames)
-    assert message in receiver.finish(1).err
+]
+
+
+def test_a_bad_message_or_the_wrong_pattern_gets_a_clear_error(peers):
+    """Side by side, as some take a second to be sure."""
+    peers.socket(zmq.PUB, bind="ipc://in")
+    expected = {peers.block(SAVE): "--subscribe"}
+    for n, (options, frames, message) in enumerate(BAD_MESSAGES):
+        sender = peers.socket(zmq.PUSH, bind=f"ipc://in{n}")
+        expected[peers.block(f"{SAVE}{n}{options}")] = message
+        sender.send_multipart(frames)
+    for receiver, message in expected.items():
+        assert message in receiver.finish(1).err
 
 
 def test_a_message_that_never_ends_is_not_hoarded(peers):
@@ -96,12 +105,29 @@ def test_what_came_before_a_bad_message_is_kept(peers):
     sender.send_json({"type": "beat", "t_s": 1.5})
     sender.send(b"\xff nonsense")
     assert "must be a JSON object" in receiver.finish(1).err
-    assert [event["type"] for event in receiver.events()] == ["beat", "end"]
+    assert receiver.events("beat")[0]["t_s"] == 1.5
+    assert receiver.events()[1:] == [{"type": "end", "t_s": 1.5, "cut_short": True}]
 
 
-def test_the_wrong_pattern_is_named(peers):
-    peers.socket(zmq.PUB, bind="ipc://in")
-    assert "--subscribe" in peers.block(SAVE).finish(1).err
+@pytest.mark.parametrize("placement", [[], ["--fused"]], ids=["threaded", "fused"])
+def test_a_fault_shows_in_every_result_and_process_downstream(peers, placement):
+    peers.block("file_sink path=got.npy --in ipc://mm")
+    events = peers.block("result_sink format=jsonl --in ipc://events")
+    peers.echobeat("run", *placement, "zmq_source address=ipc://in name=in ! zmq_sink "
+                   "address=ipc://mm ; in. ! peak_picker name=beats ! result_sink format=json "
+                   "path=all.json ; beats. ! result_sink path=summary.txt ; beats. ! report_sink "
+                   "path=page.html ; beats. ! event_publisher address=ipc://events pattern=push")
+    sender = peers.socket(zmq.PUSH, bind="ipc://in")
+    sender.send(tagged(range(300), 0, echobeat_stream=description()))
+    sender.send(b"nonsense")
+    for process in peers.processes:
+        process.finish(1)
+    assert "cut short" in events.err
+    assert events.events()[-1] == {"type": "end", "t_s": 3, "cut_short": True}
+    assert np.load("got.npy").ravel().tolist() == list(range(300))
+    assert json.loads(Path("all.json").read_text())["cut_short"] is True
+    assert "Cut short" in Path("summary.txt").read_text()
+    assert "Cut short" in Path("page.html").read_text()
 
 
 def test_binding_destroys_no_file_and_steals_no_address(peers):

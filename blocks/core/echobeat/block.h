@@ -12,7 +12,8 @@
  *   destroy  once if `create` was called, even if that failed.
  *
  * All but `work` may be NULL. A block corrects for its own delay, so that frames and events are on
- * the recording's clock. It never prints, exits or aborts.
+ * the recording's clock. It never prints, exits or aborts. Only a block that talks to a file, a
+ * socket or a device may wait or take memory in `work`, and then a bounded amount.
  */
 #ifndef ECHOBEAT_BLOCK_H
 #define ECHOBEAT_BLOCK_H
@@ -129,6 +130,9 @@ void eb_warn(eb_host *host, const char *format, ...) EB_PRINTF(2, 3);
 
 /* In `flush`: the time at which the graph's sources ended. */
 double eb_end_s(eb_host *host);
+
+/* In `flush`: whether a source was cut short. A sink must not pass its output off as whole. */
+bool eb_cut_short(eb_host *host);
 
 /* Whether the user asked to stop. Any wait must poll it. */
 bool eb_stopping(eb_host *host);

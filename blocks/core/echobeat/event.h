@@ -16,7 +16,7 @@ typedef enum {
     EB_APNEA,   /* t_s, end_s */
     EB_STATE,   /* t_s, label: searching, locked, moving or nobody, from that time on */
     EB_MEASURE, /* t_s, label, value, channel: a named finding such as carrier_hz or range_m */
-    EB_END,     /* t_s: where the signal ended. Hosts and sinks write it; blocks never get one */
+    EB_END,     /* t_s (where the signal ended), cut_short. Blocks never get one */
 } eb_event_type;
 
 /* What was not measured is NaN, and null in JSON. */
@@ -33,6 +33,7 @@ typedef struct {
     unsigned channel; /* from 1, or 0 if the measure is not of one channel */
     bool corrected;   /* the interval was replaced by a rule, not measured */
     char label[32];
+    bool cut_short; /* a fault ended the signal early */
 } eb_event;
 
 /* Room for any event's JSON and its terminator. */

@@ -19,6 +19,7 @@ typedef struct {
     bool (*end)(void *user, size_t port, double end_s);
     void (*warn)(void *user, const char *message);
     bool (*stopping)(void *user);
+    bool (*cut_short)(void *user); /* whether any source has failed */
 } eb_node_io;
 
 typedef struct eb_host eb_node;

@@ -2,6 +2,8 @@
 #include "flowgraphs/cli/wiring/pipeline.h"
 
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "blocks/core/error_list.h"
 #include "blocks/core/name_list.h"
@@ -152,10 +154,19 @@ void pipeline_wire_stages(pipeline *p, const char *default_front_end)
         pipeline_add_breaths(p);
 }
 
+/* Lines that come during the run would meet the progress line on a terminal, through a pipe too. */
+static bool may_show_progress(const pipeline *p)
+{
+    const char *format = cli_value_or(p->args, "format", "text");
+    struct stat out;
+    return !p->live && ((strcmp(format, "jsonl") != 0 && strcmp(format, "csv") != 0) ||
+                        (fstat(STDOUT_FILENO, &out) == 0 && S_ISREG(out.st_mode)));
+}
+
 bool pipeline_run(pipeline *p, eb_error *error)
 {
     cli_apply_settings(p->graph, p->args);
-    eb_graph_hooks hooks = cli_hooks(!p->live);
+    eb_graph_hooks hooks = cli_hooks(may_show_progress(p));
     bool ok = cli_save_flowgraph(p->graph, p->args, p->radio, error) &&
               eb_graph_run_fused(p->graph, &hooks, error);
     eb_graph_destroy(p->graph);

@@ -50,7 +50,8 @@ bool eb_graph_check(const eb_graph *graph, eb_error *error);
 typedef struct {
     void *user;
     void (*warn)(void *user, const char *label, const char *message);
-    void (*progress)(void *user, double done_s, double total_s); /* total_s is NaN if unknown */
+    /* total_s is NaN if unknown. done_s is NaN when a source ends, before any results come. */
+    void (*progress)(void *user, double done_s, double total_s);
     bool (*stopping)(void *user); /* true ends the sources; everything is still flushed */
 } eb_graph_hooks;
 

@@ -20,7 +20,7 @@ static eb_event nth_event(int sender, int n)
     if (sender == 1) {
         eb_event event = eb_event_at(n % 2 ? EB_APNEA : EB_BREATH, n);
         event.end_s = n + 1;
-        event.interval_ms = 4000;
+        event.interval_ms = n ? 20000 : 4000; /* only the first has no apnea in it */
         return event;
     }
     eb_event event = n % 2 ? eb_gap(n, n + 0.25, "dropout") : eb_measure(n, "score", n);
