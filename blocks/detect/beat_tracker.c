@@ -16,6 +16,7 @@
 static const double LONGEST_PAUSE_S = 3.5;
 static const double OVERDUE_PERIODS = 1.6;
 static const double CLEARANCE_S = EB_SHORTEST_INTERVAL_S / 2; /* between a gap and a beat */
+static const double SHORTEST_CALM_S = 0.5;                    /* gaps that are closer are joined */
 
 static const double CLEAR_NATS = 8;
 static const double EMPTY_ROOM_TOLL = 4;
@@ -136,10 +137,14 @@ static const char *what_hides_pulse(const float *frame)
     return frame[EB_MATCH_ACTIVITY] == EB_MOVING ? "motion" : NULL;
 }
 
+/* With no beat since the last dropout or movement, that gap must not swallow the good signal. */
 static void close_stretch(beat_tracker *self, double t_s)
 {
     decide_all(self, t_s);
-    if (!self->hidden && t_s - self->since_s > fmax(EB_LONGEST_PERIOD_S, 2 * self->rhythm.period_s))
+    double patience_s = self->reporter.gap_reason
+                            ? SHORTEST_CALM_S
+                            : fmax(EB_LONGEST_PERIOD_S, 2 * self->rhythm.period_s);
+    if (!self->hidden && t_s - self->since_s > patience_s)
         lose_pulse(self);
 }
 

@@ -95,6 +95,14 @@ def test_lost_samples_are_a_gap_that_no_interval_spans():
     assert score(result, true, 23) == 1
 
 
+def test_good_signal_between_two_dropouts_is_not_called_a_dropout():
+    signal, _ = record("displacement", 10, pulse_mm=0)
+    signal[3 * RATE:4 * RATE] = signal[5 * RATE:6 * RATE] = np.nan
+    dropouts = [(gap["start_s"], gap["end_s"]) for gap in track(signal, *DISPLACEMENT)["gaps"]
+                if gap["reason"] == "dropout"]
+    assert np.ravel(dropouts) == pytest.approx([3, 4, 5, 6], abs=0.25)
+
+
 def test_beats_stop_when_the_pulse_does_and_start_when_it_does():
     alive, true = record("displacement", 90)
     bellows, _ = record("displacement", 90, pulse_mm=0)
