@@ -21,7 +21,7 @@ static const char *const need_a_peer[] = {"audio_source", "sdr_source",     "zmq
 /* For blocks whose defaults cannot run on any of the signals. */
 typedef struct {
     const char *name, *settings;
-    const char *after;    /* the block whose output it needs */
+    const char *after;    /* the chain of blocks whose output it needs */
     bool first_port_only; /* it shows things as they arrive, so it cannot keep two ports in order */
 } need;
 
@@ -33,6 +33,8 @@ static const need needs[] = {
     {.name = "report_sink", .settings = "path=out.csv"},
     {.name = "range_gate", .after = "pulse_compressor"},
     {.name = "body_subtractor", .after = "burg_spectrogram"},
+    {.name = "template_matcher", .after = "pulse_features"},
+    {.name = "beat_tracker", .after = "pulse_features template_matcher"},
     {.name = "terminal_sink", .first_port_only = true},
 };
 
@@ -142,15 +144,18 @@ static need need_of(const eb_block *block)
     return (need){0};
 }
 
-static void pass_through(test_signal *signal, const char *block_name)
+static void pass_through(test_signal *signal, const char *chain)
 {
-    test_result result = test_run(block_name, "", signal, 0);
-    if (result.ok && result.out[0].count) {
-        test_signal taken = *signal;
-        *signal = result.out[0];
-        result.out[0] = taken;
+    char name[64];
+    for (int length; sscanf(chain, "%63s%n", name, &length) == 1; chain += length) {
+        test_result result = test_run(name, "", (test_signal[EB_MAX_PORTS]){*signal}, 0);
+        if (result.ok && result.out[0].count) {
+            test_signal taken = *signal;
+            *signal = result.out[0];
+            result.out[0] = taken;
+        }
+        test_result_free(&result);
     }
-    test_result_free(&result);
 }
 
 /* The first signal on which the block gives some output. */
