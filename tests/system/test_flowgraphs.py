@@ -79,7 +79,8 @@ def test_the_demo_draws_the_beats_and_the_rate(compiled):
             "rates": top.rate_plot.line.getData()[1].tolist(),
             "title": top.rate_plot.widget.plotItem.titleLabel.text}}))
         """)
-    shown = json.loads(python("look.py", env=environment(QT_QPA_PLATFORM="offscreen")).stdout)
+    printed = python("look.py", env=environment(QT_QPA_PLATFORM="offscreen")).stdout
+    shown = json.loads(printed.splitlines()[-1])  # GNU Radio logs to standard output too
     assert [shown["trace"][0], shown["trace"][-1]] == pytest.approx([12, 24], abs=0.1)
     assert 11 <= len(shown["beats"]) <= 14 and 2 <= len(shown["breaths"]) <= 3
     assert shown["rates"][-1] == pytest.approx(66, abs=3)
