@@ -110,6 +110,18 @@ bool eb_output_open(eb_output_file *out, const char *path, unsigned flags, eb_er
     return false;
 }
 
+bool eb_output_try(const char *path, unsigned flags, eb_error *error)
+{
+    /* A FIFO's reader would take the closing for the end. */
+    struct stat old;
+    if (stat(path, &old) == 0 && !S_ISREG(old.st_mode) && !S_ISDIR(old.st_mode))
+        return true;
+    eb_output_file out;
+    bool opened = eb_output_open(&out, path, flags & EB_OUTPUT_OVERWRITE, error);
+    eb_output_close(&out);
+    return opened;
+}
+
 bool eb_output_check(eb_output_file *out, eb_error *error)
 {
     return !ferror(out->file) || report(out, error);

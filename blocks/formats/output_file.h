@@ -28,6 +28,9 @@ typedef struct {
 
 bool eb_output_open(eb_output_file *out, const char *path, unsigned flags, eb_error *error);
 
+/* Gives the refusal that opening would, and leaves the disk as it is. */
+bool eb_output_try(const char *path, unsigned flags, eb_error *error);
+
 /* Reports a write that failed, such as to a full disk or a closed pipe. Call it straight after
  * writing, while errno still holds the cause. */
 bool eb_output_check(eb_output_file *out, eb_error *error);

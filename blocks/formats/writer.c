@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "blocks/formats/recording.h"
+#include "blocks/formats/sigmf.h"
 
 /* How much signal a recording may lose when its process is killed. */
 static const double save_interval_s = 0.25;
@@ -29,7 +29,7 @@ static const struct {
     {"raw", ".cfile", &raw_layout},
 };
 
-static const eb_layout *choose_layout(const char *path, const char *format)
+static const eb_layout *choose_layout(const char *path, const char *format, eb_error *error)
 {
     bool by_suffix = strcmp(format, "auto") == 0;
     for (size_t i = 0; i < sizeof choices / sizeof *choices; i++)
@@ -37,21 +37,32 @@ static const eb_layout *choose_layout(const char *path, const char *format)
                       : strcmp(format, choices[i].format) == 0)
             return choices[i].layout;
     /* Standard output and devices have no suffix to go by. */
-    return strcmp(path, "-") == 0 || (strncmp(path, "/dev/", 5) == 0 && !strchr(path, '.'))
-               ? &eb_wav_layout
-               : NULL;
+    if (strcmp(path, "-") == 0 || (strncmp(path, "/dev/", 5) == 0 && !strchr(path, '.')))
+        return &eb_wav_layout;
+    eb_error_set(error, EB_BAD_USAGE,
+                 "the name %s does not say which format to write. End it in .wav, .csv, "
+                 ".tsv, .npy, .sigmf-data, .f32 or .cf32, or set format",
+                 path);
+    return NULL;
+}
+
+bool eb_writer_try(const char *path, const char *format, unsigned flags, eb_error *error)
+{
+    const eb_layout *layout = choose_layout(path, format, error);
+    if (layout != &sigmf_layout)
+        return layout && eb_output_try(path, flags, error);
+    char name[PATH_MAX];
+    return eb_output_try(eb_sigmf_name(name, path, "meta"), flags, error) &&
+           eb_output_try(eb_sigmf_name(name, path, "data"), flags, error);
 }
 
 bool eb_writer_open(eb_writer *w, const char *path, const char *format, const eb_stream *stream,
                     unsigned flags, eb_error *error)
 {
     w->stream = *stream;
-    w->layout = choose_layout(path, format);
+    w->layout = choose_layout(path, format, error);
     if (!w->layout)
-        return eb_error_set(error, EB_BAD_USAGE,
-                            "the name %s does not say which format to write. End it in .wav, .csv, "
-                            ".tsv, .npy, .sigmf-data, .f32 or .cf32, or set format",
-                            path);
+        return false;
     bool named_complex = eb_has_suffix(path, ".cf32") || eb_has_suffix(path, ".cfile");
     if (named_complex && eb_item_size(stream) % (2 * sizeof(float)))
         return eb_error_set(error, EB_BAD_USAGE,

@@ -37,6 +37,9 @@ bool eb_writer_write(eb_writer *writer, const float *frames, size_t count, eb_er
 bool eb_writer_commit(eb_writer *writer, eb_error *error);
 void eb_writer_close(eb_writer *writer);
 
+/* What eb_writer_open() would say against the path, before there is a stream. */
+bool eb_writer_try(const char *path, const char *format, unsigned flags, eb_error *error);
+
 extern const eb_layout eb_wav_layout, eb_csv_layout, eb_tsv_layout, eb_npy_layout;
 
 /* Opens both files of a SigMF pair from the name of either, and writes the metadata. */

@@ -3,33 +3,48 @@
 
 #include "blocks/formats/writer.h"
 
+typedef struct {
+    eb_writer writer;
+    eb_error error;
+} file_sink;
+
 static eb_status create(void *state, eb_host *host)
 {
+    file_sink *sink = state;
     unsigned flags = (eb_flag(host, "overwrite") ? EB_OUTPUT_OVERWRITE : 0) |
                      (eb_flag(host, "recording") ? EB_OUTPUT_IN_PLACE : 0);
-    eb_error error = {0};
-    return eb_writer_open(state, eb_text(host, "path"), eb_text(host, "format"), eb_input(host, 0),
-                          flags, &error)
+    return eb_writer_open(&sink->writer, eb_text(host, "path"), eb_text(host, "format"),
+                          eb_input(host, 0), flags, &sink->error)
                ? EB_OK
-               : eb_fail_with(host, &error);
+               : eb_fail_with(host, &sink->error);
 }
 
+/* A failure here would stop the graph and lose its results, so a recording's waits for `flush`. */
 static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
-    eb_error error = {0};
-    return eb_writer_write(state, in->items, in->count, &error) ? EB_OK
-                                                                : eb_fail_with(host, &error);
+    file_sink *sink = state;
+    if (sink->error.fault || eb_writer_write(&sink->writer, in->items, in->count, &sink->error))
+        return EB_OK;
+    if (!eb_flag(host, "recording"))
+        return eb_fail_with(host, &sink->error);
+    eb_writer_close(&sink->writer);
+    eb_warn(host, "%s. The recording ends at %.1f s, and the run goes on without it",
+            sink->error.message,
+            eb_frame_time_s(eb_input(host, 0), sink->writer.frames - in->count));
+    return EB_OK;
 }
 
 static eb_status flush(void *state, eb_host *host)
 {
-    eb_error error = {0};
-    return eb_writer_commit(state, &error) ? EB_OK : eb_fail_with(host, &error);
+    file_sink *sink = state;
+    return !sink->error.fault && eb_writer_commit(&sink->writer, &sink->error)
+               ? EB_OK
+               : eb_fail_with(host, &sink->error);
 }
 
 static void destroy(void *state)
 {
-    eb_writer_close(state);
+    eb_writer_close(&((file_sink *)state)->writer);
 }
 
 EB_BLOCK(file_sink) = {
@@ -55,7 +70,7 @@ EB_BLOCK(file_sink) = {
              .help = "keep the file readable as it grows, instead of whole or not at all"},
             {0},
         },
-    .state_size = sizeof(eb_writer),
+    .state_size = sizeof(file_sink),
     .create = create,
     .work = work,
     .flush = flush,

@@ -2,6 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "blocks/formats/writer.h"
 #include "flowgraphs/cli/sound_options.h"
 #include "flowgraphs/cli/wiring/pipeline.h"
 #include "flowgraphs/runtime/graph_parts.h"
@@ -112,6 +113,24 @@ static void wire_terminal(pipeline *p, const char *format)
         eb_graph_connect(p->graph, p->baseband, "terminal_sink.baseband");
 }
 
+/* A sink opens its file when the signal starts, and by then the carrier would be on. */
+static bool try_outputs(const eb_graph *graph, eb_error *error)
+{
+    for (size_t i = 0; i < graph->vertex_count; i++) {
+        const char *block = graph->vertices[i].block->name;
+        bool is_signal = strcmp(block, "file_sink") == 0;
+        if (!is_signal && strcmp(block, "report_sink") != 0)
+            continue;
+        const eb_settings *sink = graph->vertices[i].settings;
+        const char *path = eb_settings_text(sink, "path");
+        unsigned flags = eb_settings_number(sink, "overwrite") != 0 ? EB_OUTPUT_OVERWRITE : 0;
+        if (is_signal ? !eb_writer_try(path, eb_settings_text(sink, "format"), flags, error)
+                      : !eb_output_try(path, flags, error))
+            return false;
+    }
+    return true;
+}
+
 static bool listen_live(const cli_args *args, eb_error *error)
 {
     if (cli_value(args, "list-devices"))
@@ -127,7 +146,8 @@ static bool listen_live(const cli_args *args, eb_error *error)
     const char *format = cli_value_or(args, "format", "text");
     wire_terminal(&p, format);
     pipeline_wire_sinks(&p, format);
-    if (!p.graph->error.fault && isatty(STDERR_FILENO))
+    cli_apply_settings(p.graph, args); /* they may change what is tried */
+    if (!p.graph->error.fault && try_outputs(p.graph, &p.graph->error) && isatty(STDERR_FILENO))
         (void)fputs("Starting. Aim at the pit of the neck from about 20 cm.\n", stderr);
     return pipeline_run(&p, error);
 }

@@ -1,9 +1,32 @@
 """What the tests of `listen` share: reading its events, and judging beats of unknown delay."""
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pytest
 
 from support import times
+
+
+def side_by_side():
+    """A decorator for functions that take real time, and a fixture that gives what one returned.
+
+    All start when the fixture is first used, each in a folder of its own.
+    """
+    sessions = []
+
+    def session(function):
+        sessions.append(function)
+        return function
+
+    @pytest.fixture(scope="module")
+    def outcome(tmp_path_factory):
+        with ThreadPoolExecutor(len(sessions)) as pool:
+            running = {each: pool.submit(each, tmp_path_factory.mktemp(each.__name__))
+                       for each in sessions}
+            yield lambda each: running[each].result()
+
+    return session, outcome
 
 
 def read_events(text):
@@ -26,7 +49,7 @@ def assert_no_beat_in_or_across(events, gap):
         assert beat["t_s"] <= start_s or since_s >= end_s, f"{beat} touches the gap {gap}"
 
 
-def true_intervals_found(events, truth, from_s=0, tolerance_ms=15):
+def true_intervals_found(events, truth, tolerance_ms=15):
     """How many intervals are right, and how many wrong.
 
     A player that starts at an unknown time, and may stall, leaves the beats' own times unknown. So
@@ -38,7 +61,7 @@ def true_intervals_found(events, truth, from_s=0, tolerance_ms=15):
     for beat in of_type(events, "beat"):
         if beat["interval_ms"] is None:
             runs.append([])
-        elif beat["t_s"] > from_s:
+        else:
             runs[-1].append(beat)
 
     def right_in(run):

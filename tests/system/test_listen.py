@@ -8,13 +8,12 @@ import resource
 import signal
 import subprocess
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from live_support import (assert_no_beat_in_or_across, gaps, of_type, read_events,
+from live_support import (assert_no_beat_in_or_across, gaps, of_type, read_events, side_by_side,
                           true_intervals_found)
 from sound_server import SoundServer, wait_until
 from support import ECHOBEAT, ROOT, analyze, echobeat, simulate, times
@@ -23,20 +22,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::scipy.io.wavfile.WavFileWarning
 
 PATIENT = ["--latency", "0.5"]
 LAPTOP = ["--carrier", "20k"]
-SESSIONS = []
 
-
-def session(function):
-    SESSIONS.append(function)
-    return function
-
-
-@pytest.fixture(scope="module")
-def outcome(tmp_path_factory):
-    with ThreadPoolExecutor(len(SESSIONS)) as pool:
-        running = {each: pool.submit(each, tmp_path_factory.mktemp(each.__name__))
-                   for each in SESSIONS}
-        yield lambda each: running[each].result()
+session, outcome = side_by_side()
 
 
 def person(path, *options):
@@ -59,8 +46,8 @@ def start_recording(server, path, *options, **more):
     return process
 
 
-def assert_beats(events, truth, from_s=0):
-    right, wrong = true_intervals_found(events, truth, from_s)
+def assert_beats(events, truth):
+    right, wrong = true_intervals_found(events, truth)
     assert right >= 10 and wrong <= 1, f"{right} right, {wrong} wrong: {events}"
 
 
@@ -125,11 +112,10 @@ def reference(folder):
 
 
 def test_a_clock_offset_is_tracked_out(outcome):
-    """The first estimate, from 3 s of signal, may be 1 ppm off and blur the first beats."""
     events, truth, _ = outcome(two_clocks)
     offsets = [each for each in of_type(events, "measure") if each["name"] == "clock_offset_ppm"]
     assert offsets[-1]["value"] == pytest.approx(25, abs=0.5)
-    assert_beats(events, truth, from_s=10)
+    assert_beats(events, truth)
 
 
 def test_a_reference_channel_serves_and_nothing_is_sent(outcome):
@@ -246,17 +232,30 @@ def test_a_recording_survives_sigkill(outcome):
 @session
 def full_disk(folder):
     with SoundServer(air=48000) as server:
-        process = start_recording(server, folder / "live.wav")
+        process = start_recording(server, folder / "live.wav", "--duration", "12",
+                                  "--format", "json")
         size = (folder / "live.wav").stat().st_size + 3 * 48000 * 4 + 1
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (size, size))
-        _, errors = process.communicate(timeout=60)
-    return process.returncode, errors, folder, size
+        output, errors = process.communicate(timeout=60)
+    return process.returncode, output, errors, folder, size
 
 
-def test_a_recording_survives_a_full_disk(outcome):
-    status, errors, folder, size = outcome(full_disk)
+def test_a_recording_and_the_results_survive_a_full_disk(outcome):
+    status, output, errors, folder, size = outcome(full_disk)
     assert status == 1 and "live.wav" in errors
+    assert json.loads(output)["duration_s"] == 12
     assert recorded_s(folder / "live.wav") > size / (48000 * 4) - 1
+
+
+@session
+def unheard(_):
+    with SoundServer(out=48000, air=48000) as server:
+        return listen(server, *LAPTOP, "--duration", 6).stderr
+
+
+def test_a_tone_that_is_not_heard_is_not_taken_for_an_empty_room(outcome):
+    assert "no tone is heard at 20000 Hz" in outcome(unheard)
+    assert "no tone" not in outcome(overrun)[2]
 
 
 @session

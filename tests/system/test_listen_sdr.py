@@ -145,6 +145,7 @@ def test_a_recording_overwrites_nothing(true_beats_s):
     run = listen("", "--transmit", "--record", "radio.sigmf-data", status=1)
     assert "--overwrite" in run.stderr
     assert Path("radio.sigmf-data").read_text() == "precious"
+    assert not Path("log").exists(), "the radio was never opened"
 
 
 @pytest.mark.parametrize("driver, options, carrier, status, words", [

@@ -17,6 +17,7 @@ static const float least_jump_rad = 0.03F;
 static const float least_contrast = 5;
 static const float least_lasting_share = 0.6F;
 static const float least_hole = 0.5F;
+static const double least_coherence = 0.3; /* a tone has 1, and noise about 0.06 */
 
 size_t eb_jump_block_frames(double rate_hz)
 {
@@ -67,6 +68,11 @@ static float complex *phasors_at(const eb_jump_detector *detector, uint64_t bloc
     return detector->phasors + block % EB_JUMP_HISTORY * detector->channels;
 }
 
+static float power(float complex z)
+{
+    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
+}
+
 /* The phasor turns steadily: a block holds no whole number of cycles, and clocks differ. */
 static void remember(eb_jump_detector *detector, const float *block)
 {
@@ -74,17 +80,14 @@ static void remember(eb_jump_detector *detector, const float *block)
     if (cabs(detector->turning) > 0)
         detector->turned = cexp(I * carg(detector->turned * detector->turning));
     detector->turning *= turning_memory;
+    detector->power *= turning_memory;
     for (size_t channel = 0; channel < detector->channels; channel++) {
         float complex phasor = phasor_of(detector, block, channel);
         detector->turning += phasor * conj(detector->previous[channel]);
+        detector->power += power(phasor);
         detector->previous[channel] = phasor;
         newest[channel] = phasor * conj(detector->turned);
     }
-}
-
-static float power(float complex z)
-{
-    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
 }
 
 static float level_at(const eb_jump_detector *detector, uint64_t block)
@@ -141,4 +144,9 @@ bool eb_jump_detector_step(eb_jump_detector *detector, const void *block)
     uint64_t newest = detector->blocks++;
     detector->steps[(newest - 2) % EB_JUMP_HISTORY] = step_at(detector, newest - 2, 1);
     return ++detector->clean_blocks > EB_JUMP_HISTORY && jumps_at(detector, newest - LAG);
+}
+
+bool eb_jump_detector_hears_tone(const eb_jump_detector *detector)
+{
+    return cabs(detector->turning) > least_coherence * detector->power;
 }

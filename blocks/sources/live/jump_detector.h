@@ -25,6 +25,7 @@ typedef struct {
     float complex *phasors;         /* EB_JUMP_HISTORY frames, with the steady turning undone */
     float steps[EB_JUMP_HISTORY];   /* the short step at each of those */
     double complex turning, turned; /* from one block to the next, and in all */
+    double power;                   /* summed as `turning` is */
     uint64_t blocks, clean_blocks;  /* in all, and since one with clipped samples */
 } eb_jump_detector;
 
@@ -38,5 +39,8 @@ bool eb_jump_detector_init(eb_jump_detector *detector, eb_host *host, const eb_s
 
 /* Takes one block, and returns whether a jump has just been found. */
 bool eb_jump_detector_step(eb_jump_detector *detector, const void *block);
+
+/* Whether the last quarter of a second held the tone, rather than noise or silence. */
+bool eb_jump_detector_hears_tone(const eb_jump_detector *detector);
 
 #endif
