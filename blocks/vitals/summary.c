@@ -158,27 +158,48 @@ static void write_hrv(row_writer *writer, eb_hrv_figures hrv)
     end_row(writer, "HRV spectrum");
 }
 
+static char *as_words(char words[LABEL_LENGTH + 1], const char *name)
+{
+    memcpy(words, name, LABEL_LENGTH + 1);
+    for (char *c = words; *c; c++)
+        if (*c == '_')
+            *c = ' ';
+    return words;
+}
+
 static void write_interruptions(row_writer *writer, const eb_summary *summary)
 {
     if (summary->apneas)
         add_part(writer, "%" PRIu64 ", %s %.1f s", summary->apneas,
                  summary->apneas == 1 ? "lasting" : "the longest", summary->longest_apnea_s);
     end_row(writer, "Apneas");
+    char reason[LABEL_LENGTH + 1];
     for (size_t i = 0; i < summary->gap_reasons; i++)
-        add_part(writer, "%" PRIu64 " %s (%.1f s)", summary->gaps[i].count, summary->gaps[i].reason,
-                 summary->gaps[i].total_s);
+        add_part(writer, "%" PRIu64 " for %s (%.1f s)", summary->gaps[i].count,
+                 as_words(reason, summary->gaps[i].reason), summary->gaps[i].total_s);
     end_row(writer, "Gaps");
+}
+
+static void capitalise(char *title)
+{
+    static const char *const acronyms[] = {"fft", "hrv", "rsa", "snr"};
+    for (char *word = title; *word; word += strspn(word, " ")) {
+        size_t length = strcspn(word, " "), capitals = word == title;
+        for (size_t i = 0; i < sizeof acronyms / sizeof *acronyms; i++)
+            if (length == strlen(acronyms[i]) && strncmp(word, acronyms[i], length) == 0)
+                capitals = length;
+        for (size_t i = 0; i < capitals; i++)
+            word[i] = (char)toupper((unsigned char)word[i]);
+        word += length;
+    }
 }
 
 /* Turns a name such as carrier_hz into the title Carrier, and returns its unit. */
 static const char *split_name(char title[LABEL_LENGTH + 1], const char *name)
 {
-    static const char *const units[] = {" Hz", " m", " mm", " s", " ms", " dB", " ppm", " bpm"};
-    memcpy(title, name, LABEL_LENGTH + 1);
-    for (char *c = title; *c; c++)
-        if (*c == '_')
-            *c = ' ';
-    title[0] = (char)toupper((unsigned char)title[0]);
+    static const char *const units[] = {" Hz",  " m",   " mm",  " s",   " ms", " dB",
+                                        " ppm", " bpm", " deg", " rad", " V"};
+    capitalise(as_words(title, name));
     char *last_word = strrchr(title, ' ');
     for (size_t i = 0; last_word && i < sizeof units / sizeof *units; i++) {
         if (strcasecmp(last_word, units[i]) == 0) {
@@ -195,7 +216,9 @@ static void write_measures(row_writer *writer, const eb_summary *summary)
         const eb_event *measure = &summary->measures[i];
         char title[LABEL_LENGTH + 1];
         const char *unit = split_name(title, measure->label);
-        if (isfinite(measure->value))
+        if (isfinite(measure->value) && strcmp(unit, " deg") == 0)
+            add_part(writer, "%.0f%s", round(measure->value) + 0.0, unit); /* never -0 */
+        else if (isfinite(measure->value))
             add_part(writer, "%.*g%s", fabs(measure->value) < 1000 ? 3 : 7, measure->value, unit);
         else if (measure->channel)
             add_part(writer, "none");

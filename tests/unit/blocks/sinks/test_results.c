@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <jansson.h>
 
@@ -108,11 +109,30 @@ static void what_was_not_measured_is_null_and_no_measure_hides_a_field(void **st
     free(text);
 }
 
+static void the_text_spells_names_as_words(void **state)
+{
+    (void)state;
+    eb_summary *summary = calloc(1, sizeof *summary);
+    eb_event events[] = {eb_gap(1, 3, "no_pulse"), eb_measure(0, "fft_rate_bpm", 71.24),
+                         eb_measure(0, "rsa_phase_deg", -0.08)};
+    for (size_t i = 0; i < sizeof events / sizeof *events; i++)
+        eb_summary_add(summary, &events[i]);
+    char text[500] = "";
+    FILE *file = fmemopen(text, sizeof text, "w");
+    eb_summary_print(summary, 60, file);
+    assert_int_equal(fclose(file), 0);
+    assert_string_equal(strstr(text, "Gaps"), "Gaps           1 for no pulse (2.0 s)\n"
+                                              "FFT rate       71.2 bpm\n"
+                                              "RSA phase      0 deg\n");
+    free(summary);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_order_of_senders_does_not_matter),
         cmocka_unit_test(what_was_not_measured_is_null_and_no_measure_hides_a_field),
+        cmocka_unit_test(the_text_spells_names_as_words),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
