@@ -118,6 +118,16 @@ def test_the_report_draws_what_was_found(tmp_path):
     assert not any("nan" in a.get("d", "") or {"src", "href"} & set(a) for a in page.attributes)
 
 
+def test_a_blob_is_not_called_an_arc(tmp_path):
+    """A short arc with much noise fits a large circle to a few percent."""
+    phase = 0.06 * np.sin(np.arange(4000) / 100)
+    noise = np.random.default_rng(0).normal(0, 0.06, (4000, 2))
+    for name, scale in ("blob", 1), ("arc", 0.0001):
+        np.save(f"{name}.npy", np.exp(1j * phase) + scale * noise @ [1, 1j])
+        analyze(f"{name}.npy", "--rate", 200, "--report", f"{name}.html")
+        assert ("static echo" in (tmp_path / f"{name}.html").read_text()) == (name == "arc")
+
+
 def test_the_channel_that_holds_the_pulse_is_drawn(tmp_path):
     t_s = np.arange(3000) / 100
     skin = np.sin(np.pi * t_s / 4) ** 2 + 0.3 * np.sin(np.pi * t_s / 0.8) ** 12
