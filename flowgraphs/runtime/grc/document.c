@@ -13,12 +13,14 @@ enum {
 static bool report(const yaml_parser_t *parser, eb_error *error)
 {
     if (parser->error == YAML_READER_ERROR)
-        return eb_error_set(error, EB_BAD_INPUT,
-                            "this is not a flowgraph: %s at byte %zu. Save it from Companion",
-                            parser->problem, parser->problem_offset);
-    return eb_error_set(error, EB_BAD_INPUT, "line %zu is not valid YAML: %s",
-                        parser->problem_mark.line + 1,
-                        parser->problem ? parser->problem : "out of memory");
+        return eb_error_set(
+            error, EB_BAD_INPUT,
+            "this is not a flowgraph in UTF-8: %s at byte %zu. Save it as UTF-8, or from Companion",
+            parser->problem, parser->problem_offset);
+    return eb_error_set(
+        error, EB_BAD_INPUT,
+        "line %zu is not valid YAML: %s. Mend it, and indent with plain spaces only",
+        parser->problem_mark.line + 1, parser->problem ? parser->problem : "out of memory");
 }
 
 static bool scan_within_limits(yaml_parser_t *parser, eb_error *error)
