@@ -32,7 +32,6 @@ static size_t starts_with(eb_slice text, const char *prefix)
 
 static eb_slice trim(eb_slice text)
 {
-
     while (text.start < text.end && (is_space(*text.start) || starts_with(text, NO_BREAK_SPACE)))
         text.start += is_space(*text.start) ? 1 : 2;
     while (text.start < text.end &&
@@ -116,7 +115,7 @@ static bool simplify(char plain[LONGEST_NUMBER], eb_slice text)
     return text.start == text.end;
 }
 
-/* Takes out the marks of 1,234,567.8 or 1 234,5. False if they do not stand at thousands. */
+/* Takes out the marks of 1,234,567.8 or 1 234,5. False, with no change, if not at thousands. */
 static bool ungroup(char *plain, char decimal_mark)
 {
     const char *const digits = "0123456789";
@@ -127,9 +126,14 @@ static bool ungroup(char *plain, char decimal_mark)
         !strchr("., ", mark))
         return false;
     to += leading;
-    for (; *to == mark && strspn(to + 1, digits) == 3; to += 3)
+    const char *end = to;
+    while (*end == mark && strspn(end + 1, digits) == 3)
+        end += 4;
+    if (*end && !(*end == decimal_mark && eb_is_digit(end[1])))
+        return false;
+    for (; *to == mark; to += 3)
         memmove(to, to + 1, strlen(to));
-    return !*to || *to == decimal_mark;
+    return true;
 }
 
 static bool read_unusual_number(eb_cell *cell, char decimal_mark)
@@ -137,9 +141,12 @@ static bool read_unusual_number(eb_cell *cell, char decimal_mark)
     char plain[LONGEST_NUMBER] = "";
     if (!simplify(plain, cell->text))
         return false;
-    bool has_other_mark = strchr(plain, decimal_mark == '.' ? ',' : '.');
-    cell->grouped = ungroup(plain, decimal_mark) && has_other_mark;
-    const char *end = eb_scan_decimal(&cell->value, plain, decimal_mark);
+    char other = decimal_mark == '.' ? ',' : '.';
+    bool has_other = strchr(plain, other);
+    const char *end = eb_scan_decimal(&cell->value, plain, other);
+    cell->other_mark = has_other && end && !*end;
+    cell->grouped = ungroup(plain, decimal_mark) && has_other;
+    end = eb_scan_decimal(&cell->value, plain, decimal_mark);
     return end && !*end;
 }
 
@@ -169,7 +176,7 @@ eb_cell eb_read_cell(eb_slice text, char decimal_mark)
     bool numeric = starts_like_a_number(text);
     if (numeric && read_unusual_number(&cell, decimal_mark))
         return cell;
-    cell = (eb_cell){.text = text, .value = NAN};
+    cell = (eb_cell){.text = text, .value = NAN, .other_mark = cell.other_mark};
     if (text.start == text.end) {
         cell.kind = EB_CELL_BLANK;
     } else if (eb_read_clock(&cell)) {

@@ -22,11 +22,12 @@ typedef enum {
 
 typedef struct {
     eb_cell_kind kind;
-    eb_slice text; /* without quotes and outer spaces */
-    double value;  /* a number, or seconds since midnight; else NaN */
-    bool grouped;  /* the number has points or commas between its thousands */
-    uint32_t day;  /* differs from one date to the next; 0 without a date */
-    double wrap_s; /* a clock starts again after this long */
+    eb_slice text;   /* without quotes and outer spaces */
+    double value;    /* a number, or seconds since midnight; else NaN */
+    bool grouped;    /* the number has points or commas between its thousands */
+    bool other_mark; /* it would be a plain number, were the decimal mark the other one */
+    uint32_t day;    /* differs from one date to the next; 0 without a date */
+    double wrap_s;   /* a clock starts again after this long */
 } eb_cell;
 
 /* Takes the first cell off a line. False when there are no more. */

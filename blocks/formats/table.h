@@ -31,6 +31,7 @@ typedef struct {
     eb_recording *recording;
     eb_text_input input; /* at the first row, once the header is found */
     eb_dialect dialect;
+    uint64_t grouping_columns;     /* a bit for those, modulo 64, whose 1,234 is over a thousand */
     eb_cell cells[EB_MAX_COLUMNS]; /* of the line in hand */
 
     eb_column columns[EB_MAX_COLUMNS];
@@ -50,6 +51,10 @@ bool eb_table_find_dialect(eb_table *table);
 bool eb_table_find_header(eb_table *table);
 bool eb_table_find_channels(eb_table *table);
 
+/* For a table taken to have commas between its cells: they may be the decimal ones of one column.
+ */
+bool eb_table_settle_single_column(eb_table *table);
+
 /* Takes note of a line above the table, if it states the rate or the unit of time. */
 void eb_table_read_setting(eb_table *table, eb_slice line);
 
@@ -67,6 +72,12 @@ double eb_time_unit_in(const char *name);
 
 /* The time that a cell holds, or NaN. */
 double eb_cell_time(eb_calendar *calendar, const eb_cell *cell);
+
+/* Garbles a number such as 1,234 unless its column is known to have marks at the thousands. */
+void eb_table_doubt_cell(const eb_table *table, eb_cell *cell, size_t column);
+
+/* Fails the recording over a garbled cell that has `other_mark`. */
+bool eb_table_refuse_mark(const eb_table *table, const eb_cell *cell, uint64_t line);
 
 /* Reads a line into `cells`. Returns their number, less any blank ones at the end. */
 size_t eb_table_read_line(eb_table *table, eb_slice line);

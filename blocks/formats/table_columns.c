@@ -21,7 +21,8 @@ static bool count_cells(eb_table *t, eb_slice line, uint64_t number)
                                  (uintmax_t)number, count, EB_MAX_CHANNELS);
     bool is_row = false;
     for (size_t i = 0; i < count; i++)
-        is_row |= eb_holds_a_value(&t->cells[i]) || t->cells[i].kind == EB_CELL_MISSING;
+        is_row |= eb_holds_a_value(&t->cells[i]) || t->cells[i].other_mark ||
+                  t->cells[i].kind == EB_CELL_MISSING;
     for (size_t i = 0; is_row && i < count; i++) {
         eb_column *column = &t->columns[i];
         const eb_cell *cell = &t->cells[i];
@@ -64,9 +65,9 @@ static void forget_margin(eb_table *t)
 static void add_unnamed_columns(eb_table *t)
 {
     size_t rows = count_filled(t->columns) + count_texts(t->columns);
-    while (t->dialect.separator != ',' && t->column_count < EB_MAX_COLUMNS &&
-           2 * t->columns[t->column_count].seen[EB_CELL_NUMBER] > rows + 1)
-        t->column_count++;
+    for (size_t i = t->column_count; t->dialect.separator != ',' && i < EB_MAX_COLUMNS; i++)
+        if (2 * t->columns[i].seen[EB_CELL_NUMBER] > rows + 1)
+            t->column_count = i + 1;
 }
 
 /* Counts what each column holds, in lines from all over the start. */

@@ -2,9 +2,8 @@
 #include "blocks/formats/table.h"
 
 #include <limits.h>
+#include <math.h>
 #include <string.h>
-
-#include "blocks/formats/decimal.h"
 
 enum {
     SAMPLE_BYTES = 1 << 16
@@ -14,13 +13,51 @@ typedef struct {
     long score;
     size_t grouped; /* numbers with marks at the thousands */
     bool mixed;     /* a column has both those and small whole numbers */
+    uint64_t grouping_columns;
     eb_slice example;
     uint64_t example_line;
 } verdict;
 
+static uint64_t bit_of(size_t column)
+{
+    return (uint64_t)1 << column % 64;
+}
+
+void eb_table_doubt_cell(const eb_table *t, eb_cell *cell, size_t column)
+{
+    if (cell->other_mark && !(t->grouping_columns & bit_of(column))) {
+        cell->kind = EB_CELL_GARBLED;
+        cell->value = NAN;
+    }
+}
+
+bool eb_table_refuse_mark(const eb_table *t, const eb_cell *cell, uint64_t line)
+{
+    bool points = t->dialect.decimal_mark == '.';
+    const char *ours = points ? "point" : "comma", *other = points ? "comma" : "point";
+    eb_name text;
+    eb_slice_name(text, cell->text);
+    if (eb_is_given(t->recording->options.decimal_mark))
+        return eb_recording_fail(t->recording,
+                                 "line %ju: '%s' has a decimal %s, but --decimal-mark "
+                                 "(decimal_mark) is %s. Use one mark throughout",
+                                 (uintmax_t)line, text, other, ours);
+    bool may_be_thousands =
+        eb_read_cell(cell->text, t->dialect.decimal_mark).kind == EB_CELL_NUMBER;
+    return eb_recording_fail(
+        t->recording,
+        "line %ju: '%s' has a %s, but other numbers have decimal %ss. Use one mark throughout%s%s",
+        (uintmax_t)line, text, other, ours,
+        may_be_thousands ? ", or if this one marks thousands, give --decimal-mark (decimal_mark) "
+                         : "",
+        may_be_thousands ? ours : "");
+}
+
 size_t eb_table_read_line(eb_table *t, eb_slice line)
 {
     size_t count = eb_read_cells(t->cells, EB_MAX_COLUMNS, line, t->dialect);
+    for (size_t i = 0; i < count && i < EB_MAX_COLUMNS; i++)
+        eb_table_doubt_cell(t, &t->cells[i], i);
     while (count && count <= EB_MAX_COLUMNS && t->cells[count - 1].kind == EB_CELL_BLANK)
         count--;
     return count;
@@ -56,7 +93,7 @@ static void take_sample(sample *s, const eb_text_input *input)
 static verdict try_dialect(eb_table *t, const sample *s, eb_dialect dialect)
 {
     verdict v = {0};
-    uint64_t grouped_columns = 0, plain_columns = 0;
+    uint64_t grouped_columns = 0, plain_columns = 0, fraction_columns = 0;
     for (const sampled_line *line = s->lines; line < s->lines + s->count; line++) {
         size_t count = eb_read_cells(t->cells, EB_MAX_COLUMNS, line->text, dialect);
         for (size_t i = 0; i < count && i < EB_MAX_COLUMNS; i++) {
@@ -68,10 +105,15 @@ static verdict try_dialect(eb_table *t, const sample *s, eb_dialect dialect)
                 v.example = cell->text;
                 v.example_line = line->number;
             }
-            if (cell->kind == EB_CELL_NUMBER)
-                *(cell->grouped ? &grouped_columns : &plain_columns) |= (uint64_t)1 << i % 64;
+            if (cell->kind != EB_CELL_NUMBER)
+                continue;
+            *(cell->grouped ? &grouped_columns : &plain_columns) |= bit_of(i);
+            fraction_columns |= cell->value != round(cell->value) ? bit_of(i) : 0;
+            v.grouping_columns |= cell->grouped && !cell->other_mark ? bit_of(i) : 0;
         }
     }
+    /* 1,234 is over a thousand beside 1,234.5, or among whole numbers, but not beside 1.235. */
+    v.grouping_columns |= plain_columns & ~fraction_columns;
     v.mixed = grouped_columns & plain_columns;
     return v;
 }
@@ -92,53 +134,6 @@ static bool settle_tie(eb_table *t, const verdict *point, const verdict *comma)
                              "Give --decimal-mark (decimal_mark) point or comma",
                              (uintmax_t)doubt->example_line,
                              eb_slice_name(example, doubt->example));
-}
-
-/* Whether every line is like -12,345, which is two whole numbers or one with a decimal comma. */
-static bool could_be_one_column(const sample *s, const sampled_line **example, bool *surely)
-{
-    size_t rows = 0, signs = 0;
-    for (const sampled_line *line = s->lines; line < s->lines + s->count; line++) {
-        eb_cell cell = eb_read_cell(line->text, ',');
-        const char *comma =
-            memchr(line->text.start, ',', (size_t)(line->text.end - line->text.start));
-        bool padded = line->text.start[0] == '0' && eb_is_digit(line->text.start[1]);
-        if (cell.kind == EB_CELL_GARBLED || padded || (comma && cell.kind != EB_CELL_NUMBER))
-            return false;
-        if (!comma)
-            continue;
-        *example = rows++ ? *example : line;
-        signs +=
-            (comma[1] == '0' && eb_is_digit(comma[2])) || strncmp(line->text.start, "-0,", 3) == 0;
-    }
-    *surely = signs > 0;
-    return rows > 0;
-}
-
-static bool settle_single_column(eb_table *t, const sample *s)
-{
-    const sampled_line *example = NULL;
-    bool surely = false;
-    if (!could_be_one_column(s, &example, &surely))
-        return true;
-    eb_slice rest = t->input.lines, first;
-    eb_take_line(&first, &rest);
-    bool has_comma = memchr(first.start, ',', (size_t)(first.end - first.start));
-    bool is_word = eb_read_cell(first, ',').kind == EB_CELL_WORD;
-    if (is_word && has_comma)
-        return true;
-    if (surely || eb_is_given(t->recording->options.decimal_mark)) {
-        t->dialect = (eb_dialect){';', ','};
-        return true;
-    }
-    eb_name text;
-    return !is_word || !eb_take_line(&first, &rest) ||
-           eb_read_cell(first, ',').kind != EB_CELL_NUMBER ||
-           eb_recording_fail(
-               t->recording,
-               "line %ju: '%s' could be two columns, or one with a decimal comma. Give "
-               "--decimal-mark (decimal_mark): point for two, comma for one",
-               (uintmax_t)example->number, eb_slice_name(text, example->text));
 }
 
 bool eb_table_find_dialect(eb_table *t)
@@ -168,5 +163,7 @@ bool eb_table_find_dialect(eb_table *t)
     if (allowed[0] && allowed[1] && best[0].score == best[1].score &&
         !settle_tie(t, &best[0], &best[1]))
         return false;
-    return t->dialect.separator != ',' || !allowed[1] || settle_single_column(t, &s);
+    t->grouping_columns =
+        eb_is_given(given) ? UINT64_MAX : best[t->dialect.decimal_mark == ','].grouping_columns;
+    return t->dialect.separator != ',' || eb_table_settle_single_column(t);
 }

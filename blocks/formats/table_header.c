@@ -8,7 +8,8 @@
 
 enum {
     ROWS_TO_BE_SURE = 4, /* fewer lines of numbers above a heading are part of the preamble */
-    MOST_HEADINGS = 4
+    MOST_HEADINGS = 4,
+    NUMBERS_IN_A_PREAMBLE = 8 /* more lines that start with one are worth a warning */
 };
 
 /* The columns in which a row near the end has values. The first row must look like it. */
@@ -30,9 +31,18 @@ static size_t count_kind(const eb_table *t, size_t count, eb_cell_kind kind)
     return found;
 }
 
+/* A number with the wrong decimal mark counts, so that it is refused and not taken for a name. */
+static bool is_value(const eb_cell *cell)
+{
+    return eb_holds_a_value(cell) || cell->other_mark;
+}
+
 static size_t count_values(const eb_table *t, size_t count)
 {
-    return count_kind(t, count, EB_CELL_NUMBER) + count_kind(t, count, EB_CELL_CLOCK);
+    size_t found = 0;
+    for (size_t i = 0; i < count && i < EB_MAX_COLUMNS; i++)
+        found += is_value(&t->cells[i]);
+    return found;
 }
 
 static void consider_shape(row_shape *shape, eb_table *t, eb_slice line)
@@ -43,7 +53,7 @@ static void consider_shape(row_shape *shape, eb_table *t, eb_slice line)
     memset(shape, 0, sizeof *shape);
     shape->values = values;
     for (size_t i = count < EB_MAX_COLUMNS ? count : EB_MAX_COLUMNS; i--;) {
-        shape->has_value[i] = eb_holds_a_value(&t->cells[i]);
+        shape->has_value[i] = is_value(&t->cells[i]);
         shape->first = shape->has_value[i] ? i : shape->first;
         shape->count = shape->has_value[i] && !shape->count ? i + 1 : shape->count;
     }
@@ -272,6 +282,20 @@ static eb_slice find_rows(eb_table *t, headings *above, const row_shape *shape)
     return row_count ? rows : (eb_slice){0};
 }
 
+/* Rows of another shape than the later ones pass for a preamble. */
+static void warn_of_rows_above(eb_table *t, eb_slice above)
+{
+    size_t numeric = 0;
+    for (eb_slice line; eb_take_line(&line, &above);)
+        numeric += eb_table_read_line(t, line) &&
+                   (t->cells[0].kind == EB_CELL_NUMBER || t->cells[0].kind == EB_CELL_GARBLED);
+    if (numeric > NUMBERS_IN_A_PREAMBLE)
+        eb_recording_warn(t->recording,
+                          "has %zu lines of numbers above line %ju that are unlike the rows from "
+                          "there on. They are left out",
+                          numeric, (uintmax_t)t->input.line);
+}
+
 bool eb_table_find_header(eb_table *t)
 {
     t->is_labview = eb_bytes_start_with(t->input.text, 0, "LabVIEW") && find_labview_header(t);
@@ -285,6 +309,7 @@ bool eb_table_find_header(eb_table *t)
         return eb_recording_fail(t->recording,
                                  "has no rows of numbers: it is empty below its header, or is not "
                                  "a table. Save it as CSV, with a row for each sample");
+    warn_of_rows_above(t, (eb_slice){t->input.lines.start, rows.start});
     read_headings(t, &above, &shape);
     t->input.lines = rows;
     return true;

@@ -94,7 +94,8 @@ double eb_cell_time(eb_calendar *calendar, const eb_cell *cell)
 typedef struct {
     double first;
     size_t known, falls;
-    eb_slice garbled; /* the first cell that is */
+    eb_cell garbled; /* the first that is */
+    uint64_t garbled_line;
 } time_survey;
 
 static bool fit_column(eb_table *t, size_t place, time_survey *survey)
@@ -104,7 +105,7 @@ static bool fit_column(eb_table *t, size_t place, time_survey *survey)
     eb_slice rest = t->input.lines, line, text;
     size_t count = 0;
     *survey = (time_survey){.first = NAN};
-    while (times && eb_take_line(&line, &rest)) {
+    for (uint64_t number = t->input.line; times && eb_take_line(&line, &rest); number++) {
         eb_cell cell = {.value = NAN};
         bool is_row = false;
         for (size_t i = 0;
@@ -113,8 +114,11 @@ static bool fit_column(eb_table *t, size_t place, time_survey *survey)
                 cell = eb_read_cell(text, t->dialect.decimal_mark);
             is_row |= text.start < text.end;
         }
-        if (cell.kind == EB_CELL_GARBLED && !survey->garbled.start)
-            survey->garbled = cell.text;
+        eb_table_doubt_cell(t, &cell, place);
+        if (cell.kind == EB_CELL_GARBLED && !survey->garbled_line) {
+            survey->garbled = cell;
+            survey->garbled_line = number;
+        }
         if (!is_row || cell.kind == EB_CELL_WORD)
             continue;
         double time = times[count++] = eb_cell_time(&calendar, &cell);
@@ -259,12 +263,15 @@ bool eb_table_find_time(eb_table *t)
     bool has_rate = !isnan(r->options.rate_hz) || t->stated_rate_hz > 0 || t->is_labview;
     const eb_column *column = &t->columns[t->time_column];
     eb_name text;
-    if (t->axis.step == 0 && !has_rate && survey.garbled.start)
+    if (t->axis.step == 0 && !has_rate && survey.garbled.other_mark)
+        return eb_table_refuse_mark(t, &survey.garbled, survey.garbled_line);
+    if (t->axis.step == 0 && !has_rate && survey.garbled_line)
         return eb_recording_fail(
             r,
             "from line %ju on has times such as '%s', which are neither numbers nor timestamps. "
             "Mend column %zu, or give --rate (rate_hz)",
-            (uintmax_t)t->input.line, eb_slice_name(text, survey.garbled), t->time_column + 1);
+            (uintmax_t)survey.garbled_line, eb_slice_name(text, survey.garbled.text),
+            t->time_column + 1);
     if (t->axis.step == 0)
         return has_rate || t->rows_held < 2 ||
                eb_recording_fail(r,

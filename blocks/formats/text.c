@@ -119,14 +119,17 @@ static line_kind refuse_cell(text_reader *reader, size_t column)
             "line %ju has more cells than the table's %zu columns. If its numbers have decimal "
             "commas, save it with semicolons or tabs between them; otherwise mend the line",
             (uintmax_t)reader->line, t->column_count);
+    else if (t->cells[column].other_mark)
+        eb_table_refuse_mark(t, &t->cells[column], reader->line);
     else
-        eb_recording_fail(t->recording,
-                          "line %ju: '%s' in column %zu is not a number. Mend or empty the cell, "
-                          "or leave the column out with --channels (channels)%s",
-                          (uintmax_t)reader->line, text, column + 1,
-                          strpbrk(text, ",.")
-                              ? ", or give --decimal-mark (decimal_mark) if that was taken wrongly"
-                              : "");
+        eb_recording_fail(
+            t->recording,
+            "line %ju: '%s' in column %zu is not a number. Mend or empty the cell%s%s",
+            (uintmax_t)reader->line, text, column + 1,
+            column == t->time_column ? "" : ", or leave the column out with --channels (channels)",
+            strchr(text, ',') && strchr(text, '.')
+                ? ", or give --decimal-mark (decimal_mark) if that was taken wrongly"
+                : "");
     return NO_ROW;
 }
 

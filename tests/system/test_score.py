@@ -93,7 +93,8 @@ def test_no_beats_found_is_a_result(found):
     (rows("{n}.5\t{t:.4f}"), ["--column", "2"]),
     ("12-lead ECG\nR1\n" + rows("{t:.4f}"), []),
     ("# 1234-5\n" + rows("{t:.4f}"), []),
-], ids=range(14))
+    (rows("{t:.4f},"), []),
+], ids=range(15))
 def test_references_as_people_save_them(text, args):
     result = score(TRUE + 0.1, text, *args)
     assert result["f1"] == 1 and result["delay_s"] == pytest.approx(0.1)
@@ -118,7 +119,11 @@ def test_references_as_people_save_them(text, args):
     ("1.5,N\n2.5x,N\n3.5,N\n4.5,N\n", "line 2: '2.5x'"),
     (rows("{t:.4f},N") + "l40.5,N\n41.5,N\n", "line 41: 'l40.5'"),
     ("1.5\n2.5\n3.5\nl4.5\n", "line 4: 'l4.5'"),
-], ids=range(17))
+    ("1,91\n2.99\n3.75\n4.61\n", "line 1: '1,91' has a comma"),
+    ("1,015\n2,985\n3,752\n4.611\n", "line 4: '4.611' has a point"),
+    ("beat,time\n" + rows("{n},{t:.4f} s"), " s' is not a time"),
+    ("time,label\n1,9,N\n3,1,N\n4,3,N\n", "line 2 has more cells"),
+], ids=range(21))
 def test_what_is_unclear_is_refused(text, advice):
     Path("found").write_text(rows("{t}"))
     Path("reference").write_text(text)

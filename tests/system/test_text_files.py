@@ -130,6 +130,14 @@ REFUSED = {
     "commas twice over": (CLEAN.replace(".", ","), "line 2", "decimal commas"),
     "thousands or decimals": ("a;b\n" + "1,234;5\n987;6\n" * 9, "line 2", "--decimal-mark"),
     "one column or two": ("x\n" + "1,25\n2,5\n" * 9, "line 2", "--decimal-mark"),
+    "a point among commas": ("t;x\n" + 9 * "0,5;1,25\n" + 2 * "0,5;1.250\n", "line 11", "'1.250'"),
+    "a column of points": ("a;b\n" + 9 * "0,5;1.250\n", "line 2", "'1.250'", "thousands"),
+    "a comma among points": (9 * "1.250\n" + "1,250\n1.5\n", "line 10", "one mark"),
+    "a comma above points": ("x\n1,25\n" + 9 * "1.25\n", "line 2", "one mark"),
+    "points, then commas": (5 * "1.25\n" + 9 * "1,25\n", "line 1", "one mark"),
+    "commas in the times": ("t\tx\n" + "".join(f"{n / 250:.3f}".replace(".", ",") + "\t1.25\n"
+                                               for n in range(COUNT)), "line 2", "one mark"),
+    "one column or two, unnamed": (20 * "1,65\n1,72\n", "line 1", "--decimal-mark"),
     "header alone": ("time,I,Q\n", "no rows"),
     "endless line": ("x\n" + "1" * 3_000_000, "line 2", "1 MB"),
     "too many columns": (("0," * 5000 + "\n") * 3, "5000 channels", "4096"),
@@ -150,6 +158,8 @@ def test_names_the_line_the_cause_and_the_cure(form):
     ("thousands or decimals", ["--decimal-mark", "comma"], None, 1.234),
     ("one column or two", ["--decimal-mark", "comma"], None, 1.25),
     ("one column or two", ["--decimal-mark", "point"], None, 1),
+    ("one column or two, unnamed", ["--decimal-mark", "comma"], None, 1.65),
+    ("a column of points", ["--decimal-mark", "comma", "--channels", "b"], None, 1250),
     ("word in a cell", ["--channels", "q"], 250, -0.2),
 ])
 def test_the_option_settles_it(form, options, rate_hz, first):
@@ -182,6 +192,10 @@ def test_empty_rows_without_times_are_a_gap():
 @pytest.mark.parametrize("text, expected", [
     ("0530,0800\n0012,0040\n", [[530, 800], [12, 40]]),
     ("530 800\n512 498\n", [[530, 800], [512, 498]]),
+    ("1.650,\n1.658,\n", [[1.65], [1.658]]),
+    ("0,5;987\n0,25;1.234\n", [[0.5, 987], [0.25, 1234]]),
+    ("1.234,5;1\n1.234;2\n987,5;3\n", [[1234.5, 1], [1234, 2], [987.5, 3]]),
+    ("Time (ms)\tx\n0 ms\t1.5\n100 ms\t2.5\n200 ms\t3.5\n", [[1.5], [2.5], [3.5]]),
     ("0,05\n-1,5\n", [[0.05], [-1.5]]),
     ("3\nStarting\n1,2\n3,4\n", [[1, 2], [3, 4]]),
     ("Date,today\n\n" + 9 * "1,2\n2,1\n", 9 * [[1, 2], [2, 1]]),
@@ -191,6 +205,11 @@ def test_empty_rows_without_times_are_a_gap():
 ])
 def test_small_tables_without_names(text, expected):
     np.testing.assert_allclose(read(save(text), rate_hz=10), expected)
+
+
+def test_rows_that_pass_for_a_preamble_are_mentioned():
+    run = echobeat("info", save(20 * "1.5\n" + 30 * "1.5,2.5\n"))
+    assert "20 lines of numbers above line 21" in run.stderr
 
 
 def test_cut_off_in_a_line():

@@ -9,7 +9,7 @@
 
 /* What the start of the table shows of a column. */
 typedef struct {
-    size_t values, rises, steps_of_one;
+    size_t values, rises, steps_of_one, garbled;
     double last;
 } column_trend;
 
@@ -31,6 +31,7 @@ static size_t find_trends(column_trend *trends, eb_table *table)
         size_t count = read_row(table, line, &values);
         for (size_t i = 0; i < count; i++) {
             column_trend *trend = &trends[i];
+            trend->garbled += table->cells[i].kind == EB_CELL_GARBLED;
             if (!eb_holds_a_value(&table->cells[i]))
                 continue;
             trend->rises += trend->values && table->cells[i].value > trend->last;
@@ -53,6 +54,8 @@ static size_t column_named(const eb_table *table, const char *name)
 /* A slip or two is allowed, so that the column is still found and the message names the slip. */
 static int likeness_to_times(const column_trend *trend, const char *name)
 {
+    if (trend->garbled > trend->values)
+        return eb_names_time(name) ? 4 : 1;
     if (!trend->values)
         return 0;
     size_t steps = trend->values - 1;
@@ -89,7 +92,7 @@ static size_t choose_column(eb_beat_reader *reader, const column_trend *trends)
         column = strtoul(wanted, NULL, 10) - 1;
     else if (!wanted)
         column = likeliest_column(table, trends);
-    if (column < EB_MAX_COLUMNS && trends[column].values)
+    if (column < EB_MAX_COLUMNS && trends[column].values + trends[column].garbled)
         return column;
 
     eb_name_list known = {0};
@@ -117,6 +120,8 @@ static bool add_cell(eb_beat_reader *reader, eb_calendar *calendar, const eb_cel
                               (uintmax_t)line);
         return true;
     }
+    if (cell->kind == EB_CELL_GARBLED && cell->other_mark)
+        return eb_table_refuse_mark(&reader->table, cell, line);
     if (!eb_holds_a_value(cell))
         return eb_recording_fail(&reader->recording,
                                  "line %ju: '%s' is not a time. Mend it, or remove the line",
@@ -190,6 +195,12 @@ static bool read_rows(eb_beat_reader *reader, size_t column)
         if (!is_spoilt && (is_remark(table->cells, count) ||
                            (is_last && !values && table->cells[0].kind == EB_CELL_WORD)))
             continue;
+        if (table->has_names && table->dialect.separator == ',' && count > table->column_count)
+            return eb_recording_fail(
+                &reader->recording,
+                "line %ju has more cells than its heading. If its numbers have "
+                "decimal commas, save it with semicolons or tabs between them",
+                (uintmax_t)number);
         if (column != EB_NO_COLUMN && column >= count)
             add_cell(reader, &calendar, &(eb_cell){.kind = EB_CELL_BLANK}, false, number);
         bool after_gap = intervals != EB_NO_COLUMN &&
