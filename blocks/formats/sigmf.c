@@ -37,6 +37,31 @@ static bool switch_to(eb_recording *r, const char *path)
     return eb_bytes_open(&r->in, path);
 }
 
+/* A number in quotes would otherwise pass for one that is absent. */
+static bool check_numbers(eb_recording *r, const json_t *object)
+{
+    static const char *const keys[] = {
+        "core:sample_rate", "core:num_channels", "core:offset",       "core:trailing_bytes",
+        "core:frequency",   "core:sample_start", "core:global_index", "core:header_bytes"};
+    for (size_t i = 0; i < sizeof keys / sizeof *keys; i++) {
+        const json_t *value = json_object_get(object, keys[i]);
+        if (value && !json_is_number(value) && !json_is_null(value))
+            return eb_recording_fail(
+                r, "has a %s that is not a number. Write it as one, without quotes or a unit",
+                keys[i]);
+    }
+    return true;
+}
+
+static bool check_meta(eb_recording *r, const json_t *meta)
+{
+    const json_t *captures = json_object_get(meta, "captures");
+    for (size_t i = 0; i < json_array_size(captures); i++)
+        if (!check_numbers(r, json_array_get(captures, i)))
+            return false;
+    return check_numbers(r, json_object_get(meta, "global"));
+}
+
 static bool parse_meta(eb_recording *r, uint64_t bytes)
 {
     sigmf_reader *s = r->state;
@@ -48,7 +73,7 @@ static bool parse_meta(eb_recording *r, uint64_t bytes)
     json_error_t fault;
     s->meta = json_loadb(r->in.data + mark, length - mark, JSON_DECODE_INT_AS_REAL, &fault);
     if (s->meta)
-        return true;
+        return check_meta(r, s->meta);
     eb_name cause;
     eb_set_name(cause, fault.text, strlen(fault.text));
     return eb_recording_fail(r, "is not valid JSON at line %d: %s. Mend it, and save it as UTF-8",
@@ -75,14 +100,21 @@ static bool find_member(eb_recording *r, const char *suffix, uint64_t *bytes)
         suffix);
 }
 
+/* Python writes None as null. */
+static const json_t *member(const json_t *object, const char *key)
+{
+    const json_t *value = json_object_get(object, key);
+    return json_is_null(value) ? NULL : value;
+}
+
 static const json_t *global(const sigmf_reader *s, const char *key)
 {
-    return json_object_get(json_object_get(s->meta, "global"), key);
+    return member(json_object_get(s->meta, "global"), key);
 }
 
 static const json_t *of_capture(const sigmf_reader *s, size_t capture, const char *key)
 {
-    return json_object_get(json_array_get(json_object_get(s->meta, "captures"), capture), key);
+    return member(json_array_get(json_object_get(s->meta, "captures"), capture), key);
 }
 
 static uint64_t count_in(const json_t *value)
