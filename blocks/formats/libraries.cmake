@@ -9,3 +9,7 @@ foreach(library matio sndfile)
                                    EB_${upper}_SONAME="${CMAKE_MATCH_1}")
     endif()
 endforeach()
+
+# For what is left of a cut-off MATLAB variable. libmatio's package brings it.
+find_package(ZLIB REQUIRED)
+target_link_libraries(echobeat_internal INTERFACE ZLIB::ZLIB)

@@ -46,7 +46,8 @@ static void list_channels(mat_reader *m)
     for (eb_mat_variable *v = m->mat.variables; v < m->mat.variables + m->mat.count; v++) {
         if (v->frames == 1 || is_time(v) || v->channels > EB_MAX_CHANNELS - m->count)
             continue;
-        for (size_t channel = 0; channel < v->channels; channel++, m->count++) {
+        for (size_t channel = 0; channel < v->channels && eb_mat_frames_held(v, channel);
+             channel++, m->count++) {
             m->channels[m->count] = (mat_channel){v, channel};
             if (v->channels == 1)
                 memcpy(m->names[m->count], v->name, EB_NAME_SIZE);
@@ -203,16 +204,16 @@ static bool rate_from_scalar(const mat_reader *m, eb_recording *r, const eb_mat_
 
 static bool rate_from_times(mat_reader *m, eb_recording *r, eb_mat_variable *time)
 {
-    double *times =
-        eb_mat_load(&m->mat, time) ? eb_recording_alloc(r, time->frames, sizeof *times) : NULL;
+    size_t count = eb_mat_frames_held(time, 0);
+    double *times = eb_mat_load(&m->mat, time) ? eb_recording_alloc(r, count, sizeof *times) : NULL;
     if (!times)
         return false;
-    for (size_t i = 0; i < time->frames; i++)
+    for (size_t i = 0; i < count; i++)
         times[i] = eb_mat_value(time, i, 0, 0);
     const size_t enough = 200000;
     eb_time_axis axis;
-    bool steady = eb_time_axis_fit(&axis, times, time->frames < enough ? time->frames : enough);
-    for (size_t i = 0; steady && i < time->frames; i++)
+    bool steady = eb_time_axis_fit(&axis, times, count < enough ? count : enough);
+    for (size_t i = 0; steady && i < count; i++)
         steady = eb_time_axis_place(&axis, times[i]) == 0;
     free(times);
     double unit_s = eb_time_unit_in(eb_is_given(r->options.time_unit) ? r->options.time_unit
@@ -271,6 +272,11 @@ static bool load_channels(mat_reader *m, eb_recording *r)
             return false;
     r->stream.type = first->is_complex ? EB_COMPLEX : EB_REAL;
     r->length = first->frames;
+    for (size_t i = 0; i < r->stream.channels; i++) {
+        const mat_channel *channel = &m->channels[r->chosen[i]];
+        size_t held = eb_mat_frames_held(channel->variable, channel->channel);
+        r->length = held < r->length ? held : r->length;
+    }
     r->length_is_exact = true;
     return find_rate(m, r, first);
 }

@@ -1,11 +1,10 @@
 #include "blocks/formats/mat_variables.h"
 
 #include <pthread.h>
+#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "blocks/formats/lazy_library.h"
-#include "blocks/formats/numbers.h"
 
 /* clang-format off */
 #define FUNCTIONS(X)                                                                     \
@@ -25,7 +24,6 @@ static bool loaded, complained;
 static const double most_bytes = 2e9;
 
 enum {
-    HEADER_BYTES = 128,
     DEEPEST = 4
 };
 
@@ -37,9 +35,8 @@ static void hear(int level, char *message)
 
 static bool refuse_damaged(eb_mat_file *mat)
 {
-    return eb_recording_fail(mat->recording,
-                             "is damaged or cut off (truncated), and a MATLAB variable cannot be "
-                             "read in part. Copy or save it again");
+    return eb_recording_fail(mat->recording, "is damaged, or cut off (truncated) where it cannot "
+                                             "be read in part. Copy or save it again");
 }
 
 static eb_number_type number_type(const matvar_t *array)
@@ -62,6 +59,17 @@ static bool is_structure(const matvar_t *array)
            array->dims[0] == 1 && array->dims[1] == 1;
 }
 
+static eb_mat_variable lay_out(const char *name, size_t rows, size_t columns)
+{
+    bool across = eb_time_runs_along_rows(rows, columns);
+    eb_mat_variable variable = {.frames = across ? columns : rows,
+                                .channels = across ? rows : columns,
+                                .frame_stride = across ? rows : 1,
+                                .channel_stride = across ? 1 : rows};
+    eb_set_name(variable.name, name, strlen(name));
+    return variable;
+}
+
 static void add_variable(eb_mat_file *mat, matvar_t *array, const char *name, size_t depth)
 {
     if (is_structure(array) && depth < DEEPEST) {
@@ -77,30 +85,39 @@ static void add_variable(eb_mat_file *mat, matvar_t *array, const char *name, si
     if (!number_type(array).size || array->rank != 2 || !array->dims || !array->dims[0] ||
         !array->dims[1] || mat->count == EB_MAX_MAT_VARIABLES)
         return;
-    bool across = eb_time_runs_along_rows(array->dims[0], array->dims[1]);
     eb_mat_variable *variable = &mat->variables[mat->count++];
-    *variable = (eb_mat_variable){.frames = array->dims[across],
-                                  .channels = array->dims[!across],
-                                  .is_complex = array->isComplex,
-                                  .frame_stride = across ? array->dims[0] : 1,
-                                  .channel_stride = across ? 1 : array->dims[0],
-                                  .array = array,
-                                  .root = mat->root_count - 1};
-    eb_set_name(variable->name, name, strlen(name));
+    *variable = lay_out(name, array->dims[0], array->dims[1]);
+    variable->is_complex = array->isComplex;
+    variable->array = array;
+    variable->root = mat->root_count - 1;
 }
 
-/* Whether version 5's last variable runs past the end. libmatio would make up the rest. */
-static bool is_cut_off(eb_bytes *in)
+static void add_remains(eb_mat_file *mat)
 {
-    if (!eb_bytes_need(in, HEADER_BYTES))
-        return true;
-    eb_number_type type = {.kind = 'u', .size = 4, .big_endian = in->data[126] == 'M', .scale = 1};
-    if (in->data[type.big_endian ? 124 : 125] != 1)
-        return false;
-    uint64_t at = HEADER_BYTES;
-    for (char tag[8]; pread(in->fd, tag, sizeof tag, (off_t)at) == sizeof tag;)
-        at += sizeof tag + (uint64_t)eb_unpack(&type, tag + 4);
-    return at > in->size;
+    const eb_mat_remains *remains = &mat->remains;
+    if (!remains->rows || !remains->columns || mat->count == EB_MAX_MAT_VARIABLES)
+        return;
+    eb_mat_variable variable = lay_out(remains->name, remains->rows, remains->columns);
+    variable.is_complex = remains->is_complex;
+    variable.remains = remains;
+    variable.root = mat->root_count;
+    if (eb_mat_frames_held(&variable, 0))
+        mat->variables[mat->count++] = variable;
+}
+
+/* Fails if nothing is left but scalars. */
+static bool report_cut(eb_mat_file *mat)
+{
+    bool has_signal = false;
+    for (size_t i = 0; i < mat->count; i++)
+        has_signal |= mat->variables[i].frames > 1;
+    if (!has_signal)
+        return refuse_damaged(mat);
+    eb_recording_warn(mat->recording,
+                      "is cut off (truncated)%s%s, and is read as far as it goes. Any later "
+                      "variables are lost. For the rest, copy or save it again",
+                      mat->remains.name[0] ? " in " : "", mat->remains.name);
+    return true;
 }
 
 bool eb_mat_open(eb_mat_file *mat, eb_recording *r)
@@ -118,16 +135,25 @@ bool eb_mat_open(eb_mat_file *mat, eb_recording *r)
         return eb_recording_fail(r, "is a MATLAB file, which needs %s. Install libmatio",
                                  EB_MATIO_SONAME);
     lazy.Mat_LogInitFunc("echobeat", hear);
-    mat->file = is_cut_off(&r->in) ? NULL : lazy.Mat_Open(r->options.path, MAT_ACC_RDONLY);
+    if (eb_bytes_need(&r->in, EB_MAT_HEADER_BYTES))
+        mat->file = lazy.Mat_Open(r->options.path, MAT_ACC_RDONLY);
     if (!mat->file)
         return refuse_damaged(mat);
+    eb_mat_find_remains(&mat->remains, &r->in, (size_t)most_bytes);
+    size_t most_roots =
+        mat->remains.is_cut_off && mat->remains.whole_variables < EB_MAX_MAT_VARIABLES
+            ? mat->remains.whole_variables
+            : EB_MAX_MAT_VARIABLES;
     complained = false;
     for (matvar_t *root;
-         mat->root_count < EB_MAX_MAT_VARIABLES && (root = lazy.Mat_VarReadNextInfo(mat->file));) {
+         mat->root_count < most_roots && (root = lazy.Mat_VarReadNextInfo(mat->file));) {
         mat->roots[mat->root_count++] = root;
         if (root->name)
             add_variable(mat, root, root->name, 0);
     }
+    add_remains(mat);
+    if (mat->remains.is_cut_off && !report_cut(mat))
+        return false;
     if (complained)
         eb_recording_warn(r, "has a variable that is damaged or of an unknown kind, so some may be "
                              "missing. `echobeat info` lists those that were found");
@@ -154,6 +180,8 @@ static bool is_whole(const eb_mat_variable *variable)
 /* A structure is read as a whole, so its variables are listed again, in the same places. */
 bool eb_mat_load(eb_mat_file *mat, eb_mat_variable *variable)
 {
+    if (variable->remains)
+        return true;
     if (variable->array->data)
         return is_whole(variable) || refuse_damaged(mat);
     size_t root = variable->root, first = mat->count, end = 0;
@@ -203,14 +231,30 @@ void eb_mat_free(eb_mat_file *mat)
     while (mat->root_count)
         lazy.Mat_VarFree(mat->roots[--mat->root_count]);
     pthread_mutex_unlock(&lock);
+    free(mat->remains.bytes);
+}
+
+size_t eb_mat_frames_held(const eb_mat_variable *variable, size_t channel)
+{
+    if (!variable->remains)
+        return variable->frames;
+    const eb_mat_part *parts = variable->remains->parts;
+    size_t numbers = variable->is_complex && parts[1].count < parts[0].count ? parts[1].count
+                                                                             : parts[0].count,
+           first = channel * variable->channel_stride,
+           held = numbers > first ? (numbers - first - 1) / variable->frame_stride + 1 : 0;
+    return held < variable->frames ? held : variable->frames;
 }
 
 double eb_mat_value(const eb_mat_variable *variable, size_t frame, size_t channel, size_t part)
 {
+    size_t place = frame * variable->frame_stride + channel * variable->channel_stride;
+    if (variable->remains) {
+        const eb_mat_part *held = &variable->remains->parts[part];
+        return eb_unpack(&held->type, held->data + place * held->type.size);
+    }
     eb_number_type type = number_type(variable->array);
     const mat_complex_split_t *parts = variable->array->data;
     const char *data = !variable->is_complex ? variable->array->data : part ? parts->Im : parts->Re;
-    return eb_unpack(&type,
-                     data + (frame * variable->frame_stride + channel * variable->channel_stride) *
-                                type.size);
+    return eb_unpack(&type, data + place * type.size);
 }

@@ -38,7 +38,7 @@ static void write_scratch(char path[PATH_MAX], const char *name, const char *pre
 }
 
 /* A file gives a valid stream or a message. It is removed afterwards. */
-static void read_recording(eb_read_options options)
+static inline void read_recording(eb_read_options options)
 {
     const uint64_t most_numbers = 1 << 17; /* a gap may be long */
     eb_recording recording;

@@ -127,6 +127,14 @@ def test_sigmf_frequency_sets_the_wavelength():
     assert written["core:sample_rate"] == 1e6
 
 
+def test_sigmf_number_in_quotes_is_refused_and_null_is_absent():
+    write_sigmf("cf32_le", FRAMES.astype("<f4"), [{"core:frequency": "24e9"}])
+    assert "core:frequency" in echobeat("info", "c.sigmf-meta", status=1).stderr
+    write_sigmf("cf32_le", FRAMES.astype("<f4"),
+                [{"core:frequency": 24e9}, {"core:sample_start": 9, "core:frequency": None}])
+    assert info("c.sigmf-meta")["samples"] == COUNT
+
+
 def test_sigmf_lost_samples_are_a_gap():
     write_sigmf("cf32_le", FRAMES.astype("<f4"),
                 [{}, {"core:sample_start": 50_000, "core:global_index": 50_300}])
@@ -163,7 +171,31 @@ def test_matlab(compressed):
     assert info("r.mat", "--channels", "tfm_bp")["rate_hz"] == 200
     assert echobeat("info", "r.mat", "--channels", "tfm_bp").stderr == ""
     assert "tfm_bp (7000)" in echobeat("info", "r.mat", "--channels", "1,tfm_bp", status=1).stderr
-    Path("r.mat").write_bytes(Path("r.mat").read_bytes()[:-20])
+
+
+def save_cut_off(variables, compressed, share):
+    savemat("r.mat", variables, do_compression=compressed)
+    whole = Path("r.mat").read_bytes()
+    Path("r.mat").write_bytes(whole[:int(share * len(whole))])
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("variables, expected, share_left", [
+    ({"i": FRAMES[:, 0], "q": FRAMES[:, 1]}, FRAMES, 0.5),
+    ({"columns": FRAMES}, FRAMES, 0.5),
+    ({"rows": (FRAMES.T * 128).astype("i2")}, FRAMES * 128, 0.75),
+    ({"z": COMPLEX}, COMPLEX[:, None], 0.5),
+    ({"x": FRAMES[:, 0], "s": {"y": np.r_[FRAMES[:, 1]]}}, FRAMES[:, :1], 1)], ids=range(5))
+def test_cut_off_matlab_is_read_as_far_as_it_goes(variables, expected, share_left, compressed):
+    save_cut_off({"fs": 500, **variables}, compressed, 0.75)
+    assert "cut off" in echobeat("info", "r.mat").stderr
+    found = read("r.mat")
+    assert len(found) / COUNT == pytest.approx(share_left, abs=0.02)
+    np.testing.assert_array_equal(found, expected[:len(found)])
+
+
+def test_cut_off_matlab_with_nothing_left():
+    save_cut_off({"fs": 500, "s": {"x": FRAMES}}, True, 0.5)
     assert "cut off" in echobeat("info", "r.mat", status=1).stderr
 
 
@@ -201,7 +233,7 @@ def test_messages():
     wavfile.write("none.wav", 48000, np.zeros(0, "i2"))
     wavfile.write("short.wav", 48000, np.zeros(48000, "i2"))
     Path("cut.wav").write_bytes(Path("short.wav").read_bytes()[:30])
-    Path("plain.csv").write_text("1,2\n3,1\n" * 1000)
+    Path("plain.csv").write_text("1,20\n3,10\n" * 1000)
     FRAMES.tofile("capture.bin")
     FRAMES.tofile("lone.sigmf-data")
     np.save("cube.npy", np.zeros((3, 3, 3)))
