@@ -1,5 +1,6 @@
 """The flowgraphs that ship, and the block definitions, under real GNU Radio."""
 import json
+import os
 import re
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import yaml
 
 from companion_support import (FLOWGRAPHS, PYTHON, beside, block, environment, grcc,
                                needs_gnuradio, python, write_flowgraph)
-from support import BUILD, ECHOBEAT, echobeat, simulate
+from support import BUILD, ECHOBEAT, echobeat, f1_score, simulate, times
 
 pytestmark = needs_gnuradio
 
@@ -29,6 +30,8 @@ def compiled(tmp_path_factory):
     for name in names:
         graph = yaml.safe_load((FLOWGRAPHS / f"{name}.grc").read_text())
         for entry in graph["blocks"]:
+            if entry["id"] == "echobeat_sdr_source":
+                entry["parameters"].update(duration_s="14")
             if entry["id"] == "echobeat_result_sink":
                 entry["parameters"]["format"] = "json"
             if entry["id"] == "echobeat_simulator" and name == "demo":
@@ -61,6 +64,17 @@ def test_the_split_flowgraphs_join_either_host(compiled):
                    for name in ("split_front_end", "split_detector"))
     for first, second in (("gnuradio", "command"), ("command", "gnuradio")):
         assert beside(front[first], back[second], environment())["beats"] == whole["beats"]
+
+
+def test_the_sdr_flowgraph_hears_a_simulated_radio(compiled):
+    if "sdr" not in compiled:
+        pytest.skip("built without SoapySDR")
+    truth = simulate("motion.f32", "--scene", "displacement", "--rate", 250, "--duration", 20)
+    env = environment(SOAPY_SDR_ROOT=os.getcwd(), SOAPY_SDR_PLUGIN_PATH=str(BUILD / "tests/sdr"))
+    printed = python(compiled["sdr"][1], "--carrier-hz", "24G", "--device",
+                     "driver=simulated,motion=motion.f32,outside_hz=24e9", env=env).stdout
+    found = json.loads(printed[printed.index("{"):])
+    assert f1_score(times(found["beats"]), times(truth["beats"]) - 0.3, 4, 13) == 1
 
 
 def test_the_demo_draws_the_beats_and_the_rate(compiled):
