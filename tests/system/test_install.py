@@ -138,7 +138,11 @@ def test_system_prefixes_need_no_variable(prefix):
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs dpkg-dev")
 def test_the_debian_package():
-    shell(f"cpack --config '{BUILD}/CPackConfig.cmake' -B . && dpkg-deb -x echobeat_*.deb root")
+    shell(f"umask 077; cpack --config '{BUILD}/CPackConfig.cmake' -B .")
+    shell("dpkg-deb -x echobeat_*.deb root")
+    for path in Path("root").rglob("*"):
+        runs = path.is_dir() or path.parent.name == "bin"
+        assert path.stat().st_mode & 0o777 == (0o755 if runs else 0o644), path
     depends = shell("dpkg-deb -f echobeat_*.deb Depends")
     assert all(name in depends for name in ("libvolk", "libzmq", "libliquid", "libsndfile"))
     assert "-dev" not in depends
