@@ -83,13 +83,17 @@ def test_the_demo_draws_the_beats_and_the_rate(compiled):
         from PyQt5 import Qt
         app = Qt.QApplication([])
         top = runpy.run_path({str(compiled["demo"][1])!r})["demo"]()
+        top.show()
         top.run()
+        Qt.QTimer.singleShot(300, app.quit)
+        app.exec()
         for plot in (top.displacement_plot, top.pulse_plot, top.rate_plot):
             plot.redraw()
         print(json.dumps({{
             "trace": top.displacement_plot.curves[0].getData()[0].tolist(),
             "beats": top.displacement_plot.marks["beat"].getData()[0].tolist(),
             "breaths": top.displacement_plot.marks["breath"].getData()[0].tolist(),
+            "hidden": top.top_scroll.verticalScrollBar().maximum(),
             "rates": top.rate_plot.line.getData()[1].tolist(),
             "title": top.rate_plot.widget.plotItem.titleLabel.text}}))
         """)
@@ -97,6 +101,8 @@ def test_the_demo_draws_the_beats_and_the_rate(compiled):
     shown = json.loads(printed.splitlines()[-1])  # GNU Radio logs to standard output too
     assert [shown["trace"][0], shown["trace"][-1]] == pytest.approx([12, 24], abs=0.1)
     assert 11 <= len(shown["beats"]) <= 14 and 2 <= len(shown["breaths"]) <= 3
+    assert shown["beats"][-1] > 22.5, "the last beats come after the samples have ended"
+    assert shown["hidden"] == 0
     assert shown["rates"][-1] == pytest.approx(66, abs=3)
     assert f"{shown['rates'][-1]:.0f} a minute" in shown["title"]
 

@@ -5,13 +5,14 @@ GNU Radio's threads only append to queues here. Qt's thread draws from them on a
 import html
 import math
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pmt
 import pyqtgraph
 from gnuradio import gr
-from PyQt5 import QtCore
+from PyQt5 import QtCore, QtWidgets
 
 BLUE, RED, GREEN, GREY = "#1f5fa8", "#c62828", "#2e7d32", "#444444"
 TRACE_COLOURS = (BLUE, GREEN, "#ef6c00", "#6a1b9a", "#00838f", "#5d4037", "#ad1457", GREY)
@@ -21,12 +22,27 @@ MAX_EVENTS = 20000
 FRESH_S = 5  # an older heart rate is no longer shown as the present one
 
 
-class _Plot:
-    """A widget with a time axis, and the events that reach the block."""
+class _EventSink(gr.basic_block):  # type: ignore[misc]
+    """Keeps the latest events."""
 
-    def __init__(self, block: Any, title: str, span_s: float) -> None:
-        self.span_s = span_s
+    def __init__(self, name: str) -> None:
+        super().__init__(name, in_sig=None, out_sig=None)
         self.events: deque[dict[str, Any]] = deque(maxlen=MAX_EVENTS)
+        self.message_port_register_in(pmt.intern("events"))
+        self.set_msg_handler(pmt.intern("events"), self.on_event)
+
+    def on_event(self, message: Any) -> None:
+        event = pmt.to_python(message)
+        if isinstance(event, dict):
+            self.events.append(event)
+
+
+class _Plot:
+    """A widget with a time axis, and the events to draw on it."""
+
+    def __init__(self, events: deque[dict[str, Any]], redraw: Callable[[], None], title: str,
+                 span_s: float) -> None:
+        self.events, self.span_s = events, span_s
         self.widget = pyqtgraph.PlotWidget(background="w")
         self.widget.setMinimumSize(480, 170)
         self.widget.showGrid(x=True, y=True, alpha=0.15)
@@ -38,18 +54,22 @@ class _Plot:
         self.widget.getAxis("left").setWidth(56)
         self.set_title(title)
         self.timer = QtCore.QTimer(self.widget)
-        self.timer.timeout.connect(block.redraw)
+        self.timer.timeout.connect(redraw)
         self.timer.start(REDRAW_MS)
-        block.message_port_register_in(pmt.intern("events"))
-        block.set_msg_handler(pmt.intern("events"), block.on_event)
+        QtCore.QTimer.singleShot(REDRAW_MS, self.make_room)
+
+    def make_room(self) -> None:
+        """Companion's window opens too low for three plots, and hides the last one by scrolling."""
+        window = self.widget.window()
+        area = window.findChild(QtWidgets.QScrollArea)
+        if area and area.widget():
+            needed = (area.widget().minimumSizeHint().height() + window.height()
+                      - area.viewport().height())
+            room = window.screen().availableGeometry().height()
+            window.resize(window.width(), max(window.height(), min(needed, room)))
 
     def set_title(self, title: str) -> None:
         self.widget.setTitle(html.escape(title), color="k")
-
-    def add(self, message: Any) -> None:
-        event = pmt.to_python(message)
-        if isinstance(event, dict):
-            self.events.append(event)
 
     def recent(self, kind: str, now_s: float) -> list[dict[str, Any]]:
         return [event for event in self.events.copy() if event.get("type") == kind
@@ -64,25 +84,16 @@ class _Plot:
                                 symbolBrush=colour)
 
 
-class TracePlot(gr.sync_block):  # type: ignore[misc]
-    """A scrolling trace, with beats and breaths marked and the gaps shaded."""
+class _SampleSink(gr.sync_block):  # type: ignore[misc]
+    """Keeps the latest span of a stream, thinned, as chunks of times and frames."""
 
-    def __init__(self, title: str, span_s: float, rate_hz: float | str) -> None:
-        super().__init__("trace_plot", in_sig=[np.float32], out_sig=None)
-        self.plot = _Plot(self, title, span_s)
-        self.widget = self.plot.widget
-        self.title, self.rate_hz = title, rate_hz
+    def __init__(self, span_s: float, rate_hz: float | str) -> None:
+        super().__init__("trace_samples", in_sig=[np.float32], out_sig=None)
+        self.span_s, self.rate_hz = span_s, rate_hz
         self.stream: dict[str, Any] = {}
         self.frames = 0
         self.partial = np.empty(0, np.float32)
         self.chunks: deque[tuple[Any, Any]] = deque()
-        self.curves = [self.widget.plot(pen=pyqtgraph.mkPen(c, width=1)) for c in TRACE_COLOURS]
-        self.marks = {"beat": self.plot.add_marks("o", RED, 8),
-                      "breath": self.plot.add_marks("t", GREEN, 13)}
-        self.shades: list[Any] = []
-
-    def on_event(self, message: Any) -> None:
-        self.plot.add(message)
 
     def describe(self, count: int) -> None:
         for tag in self.get_tags_in_window(0, 0, count, pmt.intern("echobeat_stream"))[:1]:
@@ -100,15 +111,37 @@ class TracePlot(gr.sync_block):  # type: ignore[misc]
             count = len(items) // channels
             self.partial = items[count * channels:]
             frames = items[:count * channels].reshape(count, channels)[:, :len(TRACE_COLOURS)]
-            step = math.ceil(rate_hz * self.plot.span_s / MAX_POINTS)
+            step = math.ceil(rate_hz * self.span_s / MAX_POINTS)
             kept = np.arange(-self.frames % step, count, step)
             times = self.stream["start_s"] + (self.frames + kept) / rate_hz
             self.frames += count
             if len(kept):
                 self.chunks.append((times, frames[kept]))
-                while self.chunks[0][0][-1] < times[-1] - self.plot.span_s:
+                while self.chunks[0][0][-1] < times[-1] - self.span_s:
                     self.chunks.popleft()
         return len(inputs[0])
+
+
+class TracePlot(gr.hier_block2):  # type: ignore[misc]
+    """A scrolling trace, with beats and breaths marked and the gaps shaded.
+
+    It is two blocks, since one would end with its samples, before the last beats are found.
+    """
+
+    def __init__(self, title: str, span_s: float, rate_hz: float | str) -> None:
+        super().__init__("trace_plot", gr.io_signature(1, 1, gr.sizeof_float),
+                         gr.io_signature(0, 0, 0))
+        self.samples, self.event_sink = _SampleSink(span_s, rate_hz), _EventSink("trace_events")
+        self.connect(self, self.samples)
+        self.message_port_register_hier_in("events")
+        self.msg_connect(self, "events", self.event_sink, "events")
+        self.title = title
+        self.plot = _Plot(self.event_sink.events, self.redraw, title, span_s)
+        self.widget = self.plot.widget
+        self.curves = [self.widget.plot(pen=pyqtgraph.mkPen(c, width=1)) for c in TRACE_COLOURS]
+        self.marks = {"beat": self.plot.add_marks("o", RED, 8),
+                      "breath": self.plot.add_marks("t", GREEN, 13)}
+        self.shades: list[Any] = []
 
     def shade_gaps(self, now_s: float) -> None:
         gaps = self.plot.recent("gap", now_s)
@@ -122,9 +155,9 @@ class TracePlot(gr.sync_block):  # type: ignore[misc]
                 shade.setRegion((gaps[i]["start_s"], gaps[i]["end_s"] or now_s))
 
     def redraw(self) -> None:
-        chunks = self.chunks.copy()
+        chunks = self.samples.chunks.copy()
         if not chunks:
-            if not self.stream and self.detail() and self.nitems_read(0):
+            if not self.samples.stream and self.samples.detail() and self.samples.nitems_read(0):
                 self.plot.set_title(f"{self.title}: the input does not say its rate. Set it")
             return
         times = np.concatenate([chunk[0] for chunk in chunks])
@@ -138,27 +171,24 @@ class TracePlot(gr.sync_block):  # type: ignore[misc]
             marked = marked[marked <= times[-1]]
             marks.setData(marked, np.interp(marked, times, values[:, 0]))
         self.shade_gaps(times[-1])
-        self.widget.setLabel("left", html.escape(self.stream.get("unit") or ""))
+        self.widget.setLabel("left", html.escape(self.samples.stream.get("unit") or ""))
         self.plot.scroll_to(times[-1])
 
 
-class RatePlot(gr.basic_block):  # type: ignore[misc]
+class RatePlot(_EventSink):
     """The running heart rate as a line and each beat's own as a dot, under both rates in words."""
 
     def __init__(self, span_s: float) -> None:
-        super().__init__("rate_plot", in_sig=None, out_sig=None)
-        self.plot = _Plot(self, "Heart rate", span_s)
+        super().__init__("rate_plot")
+        self.plot = _Plot(self.events, self.redraw, "Heart rate", span_s)
         self.widget = self.plot.widget
         self.widget.setLabel("left", "Beats a minute")
         self.widget.setLimits(minYRange=20)
         self.dots = self.plot.add_marks("o", "#ef9a9a", 6)
         self.line = self.widget.plot(pen=pyqtgraph.mkPen(RED, width=2))
 
-    def on_event(self, message: Any) -> None:
-        self.plot.add(message)
-
     def redraw(self) -> None:
-        now_s = max((event.get("t_s") or 0 for event in self.plot.events.copy()), default=0)
+        now_s = max((event.get("t_s") or 0 for event in self.events.copy()), default=0)
         beats = [beat for beat in self.plot.recent("beat", now_s) if beat.get("interval_ms")]
         self.dots.setData([beat["t_s"] for beat in beats],
                           [60e3 / beat["interval_ms"] for beat in beats])
