@@ -141,3 +141,13 @@ def test_analyze_chooses_the_front_end():
     assert len(expected) > 10 and analyze("named.csv")["beats"] == expected
     assert analyze("radar.cf32", "--rate", rate_hz)["beats"] == expected
     assert "--front-end" in echobeat("analyze", "unnamed.csv", "--rate", rate_hz, status=2).stderr
+
+
+@pytest.mark.parametrize("option", ["--report", "--save-flowgraph", "--record"])
+def test_no_output_replaces_a_source(option):
+    for name in "radar.csv", "camera.csv":
+        Path(name).write_text("t,i\n0,1\n0.01,2\n")
+    for name in "radar.csv", "camera.csv":
+        run = echobeat("analyze", "radar.csv", "--front-end", "iq", "--method", "mem", "--distance",
+                       "camera.csv", option, f"./{name}", "--overwrite", status=2)
+        assert "being read" in run.stderr and Path(name).read_text().startswith("t,i")

@@ -13,13 +13,11 @@ const cli_option pipeline_saving_options[] = {
     {0},
 };
 
-static bool is_the_source(const pipeline *p, const char *path)
+static bool is_same_file(const char *source, const char *path)
 {
-    if (!p->args->operand_count)
-        return false;
     char read_name[PATH_MAX], written_name[PATH_MAX];
-    const char *source =
-        strcmp(p->args->operands[0], "-") == 0 ? "/dev/stdin" : p->args->operands[0];
+    if (strcmp(source, "-") == 0)
+        source = "/dev/stdin";
     struct stat read, written;
     return stat(eb_is_sigmf_name(source) ? eb_sigmf_name(read_name, source, "data") : source,
                 &read) == 0 &&
@@ -28,15 +26,24 @@ static bool is_the_source(const pipeline *p, const char *path)
            S_ISREG(read.st_mode) && read.st_dev == written.st_dev && read.st_ino == written.st_ino;
 }
 
+/* --overwrite is for earlier results, never for a recording that they come from. */
+static void protect_sources(pipeline *p, const char *option, const char *path)
+{
+    const char *sources[] = {p->args->operand_count ? p->args->operands[0] : NULL,
+                             cli_value(p->args, "distance")};
+    for (size_t i = 0; path && i < sizeof sources / sizeof *sources; i++)
+        if (sources[i] && is_same_file(sources[i], path))
+            pipeline_refuse(p, "--%s would replace %s, which is being read. Choose another name",
+                            option, path);
+}
+
 static const char *save(pipeline *p, const char *option, const char *from, const char *path)
 {
     if (strcmp(path, "-") == 0)
         pipeline_refuse(
             p, "--%s cannot use standard output, where the results go. Name a file or a FIFO",
             option);
-    if (is_the_source(p, path))
-        pipeline_refuse(p, "--%s would replace %s, which is being read. Choose another name",
-                        option, path);
+    protect_sources(p, option, path);
     const char *sink = pipeline_add(p, "file_sink", from);
     eb_graph_set(p->graph, sink, "path", path);
     pipeline_forward(p, "overwrite", sink, "overwrite");
@@ -45,6 +52,8 @@ static const char *save(pipeline *p, const char *option, const char *from, const
 
 void pipeline_wire_saving(pipeline *p)
 {
+    protect_sources(p, "report", cli_value(p->args, "report"));
+    protect_sources(p, "save-flowgraph", cli_value(p->args, "save-flowgraph"));
     const char *path = cli_value(p->args, "record"), *dump;
     if (path)
         eb_graph_set(p->graph, save(p, "record", p->raw, path), "recording", "on");
