@@ -55,13 +55,15 @@ static bool read_number(double *number, const eb_param *param, const char *text,
     if (may_be_auto && strcasecmp(text, "auto") == 0)
         return true;
     bool whole = param->type == EB_INTEGER;
-    if (eb_parse_number(number, text) && *number >= param->min && *number <= param->max &&
+    bool parsed = eb_parse_number(number, text);
+    if (parsed && *number >= param->min && *number <= param->max &&
         (!whole || *number == floor(*number)))
         return true;
-    return eb_error_set(error, EB_BAD_USAGE, "%s must be a %s from %.12g to %.12g%s%s%s, not '%s'",
-                        param->name, whole ? "whole number" : "number", param->min, param->max,
-                        param->unit ? " " : "", param->unit ? param->unit : "",
-                        may_be_auto ? ", or auto" : "", text);
+    return eb_error_set(
+        error, EB_BAD_USAGE, "%s must be a %s from %.12g to %.12g%s%s%s, not '%s'%s", param->name,
+        whole ? "whole number" : "number", param->min, param->max, param->unit ? " " : "",
+        param->unit ? param->unit : "", may_be_auto ? ", or auto" : "", text,
+        parsed ? "" : ". Write it with no unit or comma, as in 2.5, 40k or 24e9");
 }
 
 static bool read_value(double *number, const eb_param *param, const char *text, eb_error *error)

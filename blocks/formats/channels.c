@@ -144,6 +144,11 @@ size_t eb_list_channels(size_t chosen[EB_MAX_CHANNELS], const char *list, eb_nam
             refuse_unknown(names, count, wanted, owner, error);
             return 0;
         }
+        for (size_t i = 0; i < used; i++)
+            if (chosen[i] == place)
+                return eb_error_set(error, EB_BAD_USAGE,
+                                    "--channels (channels) names channel %zu twice. List each once",
+                                    place + 1);
         size_t namesake = find_namesake(names, count, place, wanted);
         if (namesake)
             return eb_error_set(error, EB_BAD_INPUT,

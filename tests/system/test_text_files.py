@@ -167,6 +167,10 @@ def test_the_option_settles_it(form, options, rate_hz, first):
     assert (found["rate_hz"], found["channels"][0]["first"]) == (rate_hz, first)
 
 
+def test_a_channel_named_twice_is_refused():
+    assert "twice" in echobeat("info", save(CLEAN), "--channels", "I,1", status=2).stderr
+
+
 def test_code_page_by_name():
     save(table("Время (мс),И,К", np.round(TIMES * 1e3)).encode("cp1251"))
     assert "--encoding" in echobeat("info", "t.csv", "--rate", "250").stderr

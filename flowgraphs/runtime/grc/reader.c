@@ -234,7 +234,9 @@ void eb_graph_parse_grc(eb_graph *graph, const char *text, size_t size,
                         const char *const *assignments, size_t assignment_count)
 {
     if (size > EB_MAX_GRC_BYTES)
-        eb_error_set(&graph->error, EB_BAD_INPUT, "a flowgraph may be at most %d MB. Split it",
+        eb_error_set(&graph->error, EB_BAD_INPUT,
+                     "a flowgraph may be at most %d MB. Split it, or if this is a recording, use "
+                     "`echobeat analyze`",
                      EB_MAX_GRC_BYTES >> 20);
     else if (size && text[0] == '<')
         eb_error_set(&graph->error, EB_BAD_INPUT,

@@ -53,11 +53,10 @@ static void values_replace_defaults(void **state)
 static void a_refusal_names_the_cure_and_keeps_the_value(void **state)
 {
     (void)state;
-    static const char *const cases[][3] = {{"taps", "2.5", "whole number from 1 to 9"},
-                                           {"taps", "auto", "taps must be"},
-                                           {"prior", "maybe", "on or off"},
-                                           {"format", "js", "text|json|jsonl"},
-                                           {"tap", "1", "it has carrier_hz, taps"}};
+    static const char *const cases[][3] = {
+        {"taps", "2.5", "whole number from 1 to 9"}, {"taps", "auto", "taps must be"},
+        {"carrier_hz", "40kHz", "no unit"},          {"prior", "maybe", "on or off"},
+        {"format", "js", "text|json|jsonl"},         {"tap", "1", "it has carrier_hz, taps"}};
     eb_settings *settings = eb_settings_create(&block);
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         eb_error error = {0};
