@@ -94,7 +94,8 @@ def test_no_beats_found_is_a_result(found):
     ("12-lead ECG\nR1\n" + rows("{t:.4f}"), []),
     ("# 1234-5\n" + rows("{t:.4f}"), []),
     (rows("{t:.4f},"), []),
-], ids=range(15))
+    ("time,label\n" + rows("{t:.4f},N,seen twice"), []),
+], ids=range(16))
 def test_references_as_people_save_them(text, args):
     result = score(TRUE + 0.1, text, *args)
     assert result["f1"] == 1 and result["delay_s"] == pytest.approx(0.1)

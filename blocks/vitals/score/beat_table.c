@@ -1,6 +1,7 @@
 /* Beats in a list or table. Its dialect and header are found as for a recording. */
 #include "blocks/vitals/score/beat_reader.h"
 
+#include <math.h>
 #include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
@@ -179,6 +180,13 @@ static bool is_remark(const eb_cell *cells, size_t count)
     return true;
 }
 
+/* A whole time in a row that is longer than the heading. Other spare cells are only notes. */
+static bool may_be_split_at_decimals(const eb_table *table, size_t count, size_t column)
+{
+    return table->has_names && table->dialect.separator == ',' && count > table->column_count &&
+           column < count && table->cells[column].value == round(table->cells[column].value);
+}
+
 /* With no column, every cell is a time. */
 static bool read_rows(eb_beat_reader *reader, size_t column)
 {
@@ -195,7 +203,7 @@ static bool read_rows(eb_beat_reader *reader, size_t column)
         if (!is_spoilt && (is_remark(table->cells, count) ||
                            (is_last && !values && table->cells[0].kind == EB_CELL_WORD)))
             continue;
-        if (table->has_names && table->dialect.separator == ',' && count > table->column_count)
+        if (may_be_split_at_decimals(table, count, column))
             return eb_recording_fail(
                 &reader->recording,
                 "line %ju has more cells than its heading. If its numbers have "
