@@ -68,7 +68,7 @@ static void read_matrix(eb_mat_remains *remains, cursor c)
         return;
     c.at = matrix.data;
     element flags = take_element(&c), shape = take_element(&c), name = take_element(&c);
-    if (flags.held < WORD_BYTES || shape.held != 2 * (size_t)WORD_BYTES || !name.held)
+    if (flags.held < WORD_BYTES || shape.held != 2 * (size_t)WORD_BYTES || c.at == c.end)
         return;
     uint32_t bits = word_at(flags.data, c.big_endian), class = bits & 0xff;
     if (class < MAT_C_DOUBLE || class > MAT_C_UINT64)
