@@ -84,6 +84,9 @@ def test_the_demo_draws_the_beats_and_the_rate(compiled):
         app = Qt.QApplication([])
         top = runpy.run_path({str(compiled["demo"][1])!r})["demo"]()
         top.show()
+        top.rate_plot.events.append({{"type": "rate", "t_s": 1, "heart_rate_bpm": 66}})
+        top.rate_plot.redraw()
+        top.rate_plot.widget.grab()
         top.run()
         Qt.QTimer.singleShot(300, app.quit)
         app.exec()
@@ -97,8 +100,9 @@ def test_the_demo_draws_the_beats_and_the_rate(compiled):
             "rates": top.rate_plot.line.getData()[1].tolist(),
             "title": top.rate_plot.widget.plotItem.titleLabel.text}}))
         """)
-    printed = python("look.py", env=environment(QT_QPA_PLATFORM="offscreen")).stdout
-    shown = json.loads(printed.splitlines()[-1])  # GNU Radio logs to standard output too
+    run = python("look.py", env=environment(QT_QPA_PLATFORM="offscreen"))
+    assert "Traceback" not in run.stderr
+    shown = json.loads(run.stdout.splitlines()[-1])  # GNU Radio logs to standard output too
     assert [shown["trace"][0], shown["trace"][-1]] == pytest.approx([12, 24], abs=0.1)
     assert 11 <= len(shown["beats"]) <= 14 and 2 <= len(shown["breaths"]) <= 3
     assert shown["beats"][-1] > 22.5, "the last beats come after the samples have ended"

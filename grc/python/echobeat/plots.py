@@ -195,7 +195,9 @@ class RatePlot(_EventSink):
         heart, breath = ([(rate["t_s"], rate[key]) for rate in self.plot.recent("rate", now_s)
                           if rate.get(key)] for key in ("heart_rate_bpm", "breath_rate_bpm"))
         times, values = np.array(heart).reshape(-1, 2).T
-        self.line.setData(times, values, connect=np.diff(times, append=np.inf) < FRESH_S)
+        joined = np.diff(times, append=np.inf) < FRESH_S
+        self.line.setData(times, values, connect=joined)
+        self.line.setVisible(bool(joined.any()))  # pyqtgraph fails on a thick line with no segment
         self.plot.set_title(f"Heart rate: {_latest(heart, now_s - FRESH_S)}. "
                             f"Breathing: {_latest(breath, now_s - 4 * FRESH_S)}.")
         self.plot.scroll_to(now_s)
