@@ -1,9 +1,7 @@
-/* Circles and ellipses through I/Q points. */
+/* Circles through I/Q points. */
 #include "blocks/demod/arc_fit.h"
 
 #include <math.h>
-
-#include <gsl/gsl_linalg.h>
 
 #include "kernels/complex_parts.h"
 
@@ -116,45 +114,4 @@ double eb_arc_misfit(const eb_arc *arc, const double complex *points, size_t cou
         sum += off * off;
     }
     return sqrt(sum / (double)count) / arc->radius;
-}
-
-/* Regresses the squared radius on the terms of a conic: 1, x, y and the two parts of z^2. */
-double complex eb_arc_image(const eb_arc *arc, const double complex *points, size_t count)
-{
-    enum {
-        TERMS = 5
-    };
-    const double least_spread = 0.7; /* of the radius: about half a turn */
-    const double least_explained = 0.9, largest_image = 0.3;
-    if (arc->spread < least_spread * arc->radius)
-        return 0;
-    double normal[TERMS][TERMS] = {0}, projection[TERMS] = {0}, fit[TERMS], total = 0;
-    for (size_t i = 0; i < count; i++) {
-        double complex z = (points[i] - arc->centre) * (1 / arc->radius);
-        double x = creal(z), y = cimag(z), excess = x * x + y * y - 1;
-        double terms[TERMS] = {1, x, y, x * x - y * y, 2 * x * y};
-        for (int row = 0; row < TERMS; row++) {
-            projection[row] += terms[row] * excess;
-            for (int column = 0; column < TERMS; column++)
-                normal[row][column] += terms[row] * terms[column];
-        }
-        total += excess * excess;
-    }
-    /* The ridge keeps the matrix positive definite; otherwise GSL would abort. */
-    for (int row = 0; row < TERMS; row++)
-        normal[row][row] += 1e-6 * (normal[row][row] + (double)count);
-    gsl_matrix_view matrix = gsl_matrix_view_array(normal[0], TERMS, TERMS);
-    gsl_vector_view known = gsl_vector_view_array(projection, TERMS);
-    gsl_vector_view unknown = gsl_vector_view_array(fit, TERMS);
-    gsl_linalg_cholesky_decomp1(&matrix.matrix);
-    gsl_linalg_cholesky_solve(&matrix.matrix, &known.vector, &unknown.vector);
-
-    double explained = 0;
-    for (int row = 0; row < TERMS; row++)
-        explained += fit[row] * projection[row];
-    /* |z - e conj(z)|^2 = (1 + |e|^2) |z|^2 - 2 Re(conj(e) z^2) */
-    double complex shape = CMPLX(fit[3], fit[4]);
-    if (explained < least_explained * total || cabs(shape) > 2 * largest_image)
-        return 0;
-    return shape / (1 + sqrt(1 - eb_power(shape)));
 }

@@ -24,11 +24,6 @@ size_t eb_arc_trim(double complex *points, size_t count);
 /* The rms distance of the points from the circle, as a share of its radius. */
 double eb_arc_misfit(const eb_arc *arc, const double complex *points, size_t count);
 
-/* Unequal gains of I and Q, or an angle other than 90 degrees between them, add an image to the
- * signal and make the circle an ellipse. Returns the `image` for which z - image * conj(z) is
- * round, or 0 unless the points clearly draw an ellipse. */
-double complex eb_arc_image(const eb_arc *arc, const double complex *points, size_t count);
-
 static inline double eb_power(double complex z)
 {
     return creal(z) * creal(z) + cimag(z) * cimag(z);

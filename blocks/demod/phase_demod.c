@@ -12,7 +12,7 @@
 
 #include <echobeat/block.h>
 
-#include "blocks/demod/arc_fit.h"
+#include "blocks/demod/arc_shape.h"
 #include "kernels/complex_parts.h"
 
 static const double POINTS_HZ = 20; /* enough to outline the arc */
@@ -113,13 +113,15 @@ static void refit(phase_demod *self, receiver *r)
     r->arc.spread *= exp(-REFIT_S / REMEMBER_S);
     if (!eb_arc_fit(&arc, self->scratch, count) || old_arc_is_better(self, r, &arc, count))
         return;
-    double complex image = self->balance ? eb_arc_image(&arc, self->scratch, count) : 0;
+    bool is_spiral = eb_arc_centre_spiral(&arc, self->scratch, count);
+    double complex image = self->balance ? eb_arc_image(&arc, is_spiral, self->scratch, count) : 0;
     if (image != 0 && cabs(r->image + image) < 0.5) {
         r->image += image;
         r->centre -= times_conjugate(image, r->centre);
         r->gliding -= times_conjugate(image, r->gliding);
         count = gather_points(self, r, self->point_capacity);
         eb_arc_fit(&arc, self->scratch, count);
+        eb_arc_centre_spiral(&arc, self->scratch, count);
     }
     if (arc.straight && r->fitted) {
         /* Stay on the same side of the line, or the output would turn upside down. */

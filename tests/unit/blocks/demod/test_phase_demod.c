@@ -9,6 +9,7 @@ static const double RATE_HZ = 250, WAVELENGTH_MM = 8.575;
 
 typedef struct {
     double breath_mm, hold_from_s, drift_per_s, q_gain_error, skew_rad;
+    double swell; /* how much the echo's strength changes with the breath */
 } scene;
 
 static double true_mm(const scene *s, double t_s)
@@ -24,7 +25,8 @@ static test_signal record(const scene *s)
     uint64_t seed = 1;
     for (size_t i = 0; i < in.count; i++) {
         double t_s = (double)i / RATE_HZ;
-        double complex z = cexp(4 * M_PI * I * true_mm(s, t_s) / WAVELENGTH_MM) + 4 - 3 * I +
+        double turn_rad = 4 * M_PI * true_mm(s, t_s) / WAVELENGTH_MM;
+        double complex z = (1 + s->swell * sin(turn_rad / 4)) * cexp(I * turn_rad) + 4 - 3 * I +
                            s->drift_per_s * t_s +
                            0.002 * test_normal(&seed) * cexp(2 * M_PI * I * test_uniform(&seed));
         ((float complex *)in.items)[i] =
@@ -82,6 +84,15 @@ static void corrects_imbalance(void **state)
     scene skewed = {.breath_mm = 6, .q_gain_error = 0.2, .skew_rad = 0.15};
     assert_near(worst_error_mm(&skewed, ""), 0, 0.015);
     assert_true(worst_error_mm(&skewed, "balance=off") > 0.1);
+}
+
+static void finds_the_centre_of_an_echo_that_swells_with_the_breath(void **state)
+{
+    (void)state;
+    scene spiral = {.breath_mm = 9, .swell = 0.4};
+    assert_near(worst_error_mm(&spiral, ""), 0, 0.06);
+    spiral.q_gain_error = 0.2;
+    assert_near(worst_error_mm(&spiral, ""), 0, 0.06);
 }
 
 static void follows_i_alone_without_turning_over(void **state)
@@ -144,6 +155,7 @@ int main(void)
         cmocka_unit_test(keeps_the_arc_through_a_held_breath),
         cmocka_unit_test(follows_a_static_echo_that_drifts_out_of_the_first_circle),
         cmocka_unit_test(corrects_imbalance),
+        cmocka_unit_test(finds_the_centre_of_an_echo_that_swells_with_the_breath),
         cmocka_unit_test(follows_i_alone_without_turning_over),
         cmocka_unit_test(passes_marks_on_and_recovers),
         cmocka_unit_test(finds_the_arc_again_when_a_dropout_turns_the_carrier),
