@@ -58,8 +58,10 @@ static regression regress(const eb_arc *arc, const double complex *points, size_
 
 bool eb_arc_centre_spiral(eb_arc *arc, const double complex *points, size_t count)
 {
-    const double largest_shift = 0.5; /* of the radius */
-    if (arc->spread < LEAST_SPREAD * arc->radius)
+    const double least_misfit = 0.02, largest_shift = 0.5; /* of the radius */
+    const size_t fewest_points = 40; /* fewer are mostly the movement that began the arc */
+    if (count < fewest_points || arc->spread < LEAST_SPREAD * arc->radius ||
+        eb_arc_misfit(arc, points, count) < least_misfit)
         return false;
     regression steps = regress(arc, points, count, CIRCLE_TERMS, true);
     double complex shift = CMPLX(steps.fit[1], steps.fit[2]) / 2;
