@@ -16,10 +16,12 @@
 static const double ROW_RATE_HZ = 48, TICK_RATE_HZ = 10;
 static const double AIR_RAD = 0.02; /* the most that air turns the static echo in a few seconds */
 static const double HYSTERESIS_DB = 5;
+static const double ABOVE_BEATS_DB = 2; /* a slow, strong heart stands far above the usual too */
 
 enum {
     PRESENCE_TICKS = 35, /* longer than a pause of the heart */
     USUAL_TICKS = 300,
+    CYCLE_TICKS = 24, /* hold a beat of the slowest heart */
     REVIEW_TICKS = 7,
     SETTLE_TICKS = 7 * REVIEW_TICKS, /* held back at the start, to learn what is usual */
     MEDIAN_TICKS = 5,                /* a beat fills less than half of them */
@@ -44,7 +46,7 @@ typedef struct {
     float mark;
     tick ticks[USUAL_TICKS];
     uint64_t tick_count, good_ticks, emitted, absent_until;
-    double motion_db, usual_db;
+    double motion_db, usual_db, beat_db;
     bool present, moving;
 } presence_detector;
 
@@ -108,6 +110,22 @@ static bool somebody_is_there(const presence_detector *self)
     return false;
 }
 
+/* The level that this person's beats and breaths hold for 0.2 s, in all but the calmest cycles. */
+static double usual_peak_db(const presence_detector *self)
+{
+    float peaks[USUAL_TICKS / CYCLE_TICKS];
+    size_t count = 0;
+    for (uint64_t end = self->tick_count;
+         end >= self->absent_until + CYCLE_TICKS && count < USUAL_TICKS / CYCLE_TICKS;
+         end -= CYCLE_TICKS) {
+        float shakes[CYCLE_TICKS];
+        for (size_t i = 0; i < CYCLE_TICKS; i++)
+            shakes[i] = self->ticks[(end - 1 - i) % USUAL_TICKS].shake;
+        peaks[count++] = gsl_stats_float_select(shakes, 1, CYCLE_TICKS, CYCLE_TICKS - 2);
+    }
+    return count ? gsl_stats_float_select(peaks, 1, count, count / 3) : -INFINITY;
+}
+
 /* An empty room says nothing about what is usual for the next person. */
 static void review(presence_detector *self)
 {
@@ -123,6 +141,7 @@ static void review(presence_detector *self)
         if (t->mark == 0)
             shakes[count++] = t->shake;
     }
+    self->beat_db = usual_peak_db(self);
     self->usual_db = count ? gsl_stats_float_select(shakes, 1, count, count * 3 / 5) : INFINITY;
 }
 
@@ -139,7 +158,8 @@ static bool shakes_above(const presence_detector *self, uint64_t centre, double 
 static void emit_tick(presence_detector *self, eb_host *host)
 {
     uint64_t n = self->emitted++;
-    double start_db = self->usual_db + self->motion_db, stop_db = start_db - HYSTERESIS_DB;
+    double start_db = fmax(self->usual_db + self->motion_db, self->beat_db + ABOVE_BEATS_DB);
+    double stop_db = start_db - HYSTERESIS_DB;
     self->moving = shakes_above(self, n + 1, start_db) ||
                    (self->moving && shakes_above(self, n - (n > 0), stop_db)) ||
                    shakes_above(self, n, start_db);
