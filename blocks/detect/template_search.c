@@ -201,7 +201,9 @@ static void follow_guess(eb_search *s, eb_template *best, eb_frames frames)
         double keeping_up = best->support * (round ? 0.85 : 0.3) - 15;
         learnt = eb_learner_average(s->learner, &s->trial, 0) && s->trial.support > keeping_up;
     }
-    if (s->trial.support > best->support && s->trial.rhythm.period_s < EB_LONGEST_PERIOD_S)
+    if (s->trial.rhythm.period_s >= EB_LONGEST_PERIOD_S)
+        s->too_slow_support = fmax(s->too_slow_support, s->trial.support);
+    else if (s->trial.support > best->support)
         eb_template_copy(best, &s->trial, s->learner->history);
 }
 
@@ -250,7 +252,7 @@ void eb_search_run(eb_search *s, eb_template *best, eb_frames frames)
     size_t periods = likely_periods(s, lags);
     sum_spikes(s, count);
 
-    best->support = 0;
+    best->support = s->too_slow_support = 0;
     guess_spikes(s, frames, any_rhythm);
     follow_guess(s, best, frames);
     for (size_t i = 0; i < periods; i++) {
@@ -259,6 +261,13 @@ void eb_search_run(eb_search *s, eb_template *best, eb_frames frames)
         guess_even(s, frames, lags[i]);
         follow_guess(s, best, frames);
     }
+    /* A heart that is slower than the range would otherwise be taken for one twice as fast. */
+    if (best->support > 0 && 2 * best->rhythm.period_s > EB_LONGEST_PERIOD_S) {
+        guess_spikes(s, frames, (eb_rhythm){2 * best->rhythm.period_s, 0.05});
+        follow_guess(s, best, frames);
+    }
+    if (s->too_slow_support > 2 * best->support)
+        best->support = 0;
     if (best->support > 0)
         centre(s, best, frames);
 }

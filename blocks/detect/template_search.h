@@ -11,6 +11,7 @@ typedef struct {
     eb_lanes *by_lag;   /* their autocorrelations */
     float *series;      /* a number for each frame */
     size_t lags;
+    double too_slow_support; /* of the best rhythm that is slower than any heart */
 } eb_search;
 
 /* For stretches of up to `most_frames`. False has failed the block. */
