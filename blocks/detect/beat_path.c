@@ -3,9 +3,6 @@
 #include <math.h>
 #include <stdbool.h>
 
-/* Odds of about a thousand to one against an interval that fits no rhythm. */
-static const double SURPRISE_COST = 7;
-
 /* A heart that is not racing hardly ever beats again before its last beat is over. What looks
  * like it is the second heart sound or the dicrotic wave, and would double the rate. */
 static const double SYSTOLE_S = 0.4, REFRACTORY_COST = 25;
@@ -24,7 +21,7 @@ static double cost_above(double least, const eb_rhythm *rhythm, double interval_
     double deviations = (interval_s - rhythm->period_s) / (rhythm->spread * rhythm->period_s);
     double cost = least + deviations * deviations / 2;
     bool refractory = interval_s < SYSTOLE_S && interval_s < 0.42 * rhythm->period_s;
-    return refractory ? REFRACTORY_COST : cost < SURPRISE_COST ? cost : SURPRISE_COST;
+    return refractory ? REFRACTORY_COST : cost < EB_SURPRISE_COST ? cost : EB_SURPRISE_COST;
 }
 
 double eb_toll(double typical_evidence)
@@ -47,7 +44,7 @@ int eb_best_path(eb_candidate *candidates, size_t count, const eb_rhythm *rhythm
                  const eb_path_ends *ends)
 {
     double least = least_cost(rhythm);
-    double expected_within_s = rhythm->period_s * (1 + sqrt(2 * SURPRISE_COST) * rhythm->spread);
+    double expected_within_s = rhythm->period_s * (1 + sqrt(2 * EB_SURPRISE_COST) * rhythm->spread);
     bool fresh = isnan(ends->last_beat_s);
     double best_total = fresh ? -least : -owed(least, rhythm, ends->end_s - ends->last_beat_s);
     int best = -1, near = 0, best_far = -1;
@@ -63,8 +60,8 @@ int eb_best_path(eb_candidate *candidates, size_t count, const eb_rhythm *rhythm
                         ? -INFINITY
                         : -cost_above(least, rhythm, c->t_s - ends->last_beat_s);
         c->previous = -1;
-        if (best_far >= 0 && candidates[best_far].total - SURPRISE_COST > total) {
-            total = candidates[best_far].total - SURPRISE_COST;
+        if (best_far >= 0 && candidates[best_far].total - EB_SURPRISE_COST > total) {
+            total = candidates[best_far].total - EB_SURPRISE_COST;
             c->previous = best_far;
         }
         for (int j = near; c->t_s - candidates[j].t_s >= EB_SHORTEST_INTERVAL_S; j++) {

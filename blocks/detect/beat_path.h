@@ -13,6 +13,9 @@
 #define EB_SHORTEST_INTERVAL_S 0.25
 #define EB_LONGEST_PERIOD_S 1.8
 
+/* Odds of about a thousand to one against an interval that fits no rhythm. */
+#define EB_SURPRISE_COST 7
+
 typedef struct {
     double period_s; /* the usual interval */
     double spread;   /* its standard deviation, as a share of it */

@@ -204,9 +204,8 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
 
 static eb_status flush(void *state, eb_host *host)
 {
-    (void)host;
     beat_tracker *self = state;
-    double end_s = eb_frame_time_s(&self->stream, self->frames);
+    double end_s = fmin(eb_frame_time_s(&self->stream, self->frames), eb_end_s(host));
     close_stretch(self, end_s);
     eb_report_gap(&self->reporter, end_s, NULL);
     return EB_OK;

@@ -120,3 +120,26 @@ size_t eb_history_count(const eb_feature_history *h, eb_frames frames, float act
         count += eb_history_activity(h, frame) == activity;
     return count;
 }
+
+eb_lanes eb_history_cut(eb_lanes *window, const eb_feature_history *h, size_t group, double t_s)
+{
+    double frame = floor(t_s * h->rate_hz);
+    float u = (float)(t_s * h->rate_hz - frame), v = 1 - u;
+    float taps[4] = {-0.7f * u * v * v, 0, 0, -0.7f * u * u * v};
+    taps[1] = v * v * (1 + 2 * u) - taps[3];
+    taps[2] = u * u * (1 + 2 * v) - taps[0];
+    size_t step = h->groups;
+    const eb_lanes *x = h->values + eb_history_row(h, (int64_t)frame - h->before - 1) + group;
+    eb_lanes sum = {0}, energy = {0};
+    for (int64_t i = 0; i < h->length; i++, x += step) {
+        window[i] =
+            taps[0] * x[0] + taps[1] * x[step] + taps[2] * x[2 * step] + taps[3] * x[3 * step];
+        sum += window[i];
+    }
+    eb_lanes mean = sum / (float)h->length;
+    for (int64_t i = 0; i < h->length; i++) {
+        window[i] -= mean;
+        energy += window[i] * window[i];
+    }
+    return energy;
+}

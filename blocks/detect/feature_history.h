@@ -48,6 +48,11 @@ bool eb_history_clear(const eb_feature_history *history, int64_t frame);
 double eb_history_usable_s(const eb_feature_history *history, eb_frames frames);
 size_t eb_history_count(const eb_feature_history *history, eb_frames frames, float activity);
 
+/* Copies one group's window at any time, by cubic interpolation, takes out its mean and returns
+ * its energy. */
+eb_lanes eb_history_cut(eb_lanes *window, const eb_feature_history *history, size_t group,
+                        double t_s);
+
 static inline int64_t eb_earlier(int64_t a, int64_t b)
 {
     return a < b ? a : b;

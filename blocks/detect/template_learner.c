@@ -60,30 +60,6 @@ static bool window_is_usable(const eb_feature_history *h, double t_s)
            !eb_history_count(h, (eb_frames){frame - h->before, frame + h->after + 1}, EB_MOVING);
 }
 
-/* Copies a window by cubic interpolation, takes out its mean and returns its energy. */
-static eb_lanes cut_window(eb_lanes *window, const eb_feature_history *h, size_t group, double t_s)
-{
-    double frame = floor(t_s * h->rate_hz);
-    float u = (float)(t_s * h->rate_hz - frame), v = 1 - u;
-    float taps[4] = {-0.7f * u * v * v, 0, 0, -0.7f * u * u * v};
-    taps[1] = v * v * (1 + 2 * u) - taps[3];
-    taps[2] = u * u * (1 + 2 * v) - taps[0];
-    size_t step = h->groups;
-    const eb_lanes *x = h->values + eb_history_row(h, (int64_t)frame - h->before - 1) + group;
-    eb_lanes sum = {0}, energy = {0};
-    for (int64_t i = 0; i < h->length; i++, x += step) {
-        window[i] =
-            taps[0] * x[0] + taps[1] * x[step] + taps[2] * x[2 * step] + taps[3] * x[3 * step];
-        sum += window[i];
-    }
-    eb_lanes mean = sum / (float)h->length;
-    for (int64_t i = 0; i < h->length; i++) {
-        window[i] -= mean;
-        energy += window[i] * window[i];
-    }
-    return energy;
-}
-
 static eb_lanes dot(const eb_lanes *a, const eb_lanes *b, size_t b_step, int64_t count)
 {
     eb_lanes sum = {0};
@@ -136,7 +112,7 @@ static void average_group(eb_learner *l, eb_template *t, size_t group)
     size_t count = l->beat_count, length = (size_t)h->length;
     eb_lanes *shape = t->shape + group, *shares = l->energies + count;
     for (size_t j = 0; j < count; j++)
-        l->energies[j] = cut_window(l->windows + j * length, h, group, l->beats[j].t_s);
+        l->energies[j] = eb_history_cut(l->windows + j * length, h, group, l->beats[j].t_s);
     share_out(l, shares);
 
     eb_lanes energy = {0}, own = {0}, concentration = {0};

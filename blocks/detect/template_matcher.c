@@ -7,6 +7,7 @@
 #include <stdio.h>
 
 #include "blocks/detect/activity.h"
+#include "blocks/detect/early_beats.h"
 #include "blocks/detect/match_stream.h"
 #include "blocks/detect/template_keeper.h"
 
@@ -23,6 +24,7 @@ typedef struct {
 
     eb_template reporting;
     bool reporting_locked;
+    eb_early_beats early;
     int64_t reported;
     float *out;
 
@@ -52,6 +54,7 @@ static void write_frames(template_matcher *self, eb_frames frames)
                        ? eb_template_match(peaks, t, h, frames, self->keeper.learner.products)
                        : 0;
     for (size_t i = 0; i < count; i++) {
+        eb_early_reconsider(&self->early, &peaks[i], t, h);
         int64_t frame =
             eb_earlier(eb_later(llround(peaks[i].t_s * h->rate_hz), frames.first), frames.end - 1);
         float *out = self->out + (frame - frames.first) * EB_MATCH_CHANNELS;
@@ -167,6 +170,7 @@ static eb_status create(void *state, eb_host *host)
     self->next_review = eb_history_frames_in(h, EB_REVIEW_S / 2);
     self->out = eb_alloc(host, (size_t)self->step * EB_MATCH_CHANNELS, sizeof *self->out);
     if (!self->out || !eb_template_init(&self->reporting, host, h) ||
+        !eb_early_init(&self->early, host, h) ||
         !eb_keeper_init(&self->keeper, host, h, memory_s, eb_number(host, "lock_nats")))
         return EB_FAILED;
 

@@ -51,11 +51,41 @@ def test_finds_every_beat_from_35_to_200_bpm(bpm, lookahead):
     assert result["heart_rate_bpm"] == pytest.approx(60 / np.diff(true).mean(), rel=0.01)
 
 
+@pytest.mark.parametrize("bpm", [28, 30, 32])
+def test_a_heart_below_the_range_is_not_doubled(bpm):
+    rate_bpm = track(record(heart_rate_bpm=bpm)[0], *IQ)["heart_rate_bpm"]
+    assert rate_bpm is None or rate_bpm == pytest.approx(bpm, rel=0.03)
+
+
 def test_fibrillation_is_reported_as_it_is_to_less_than_a_sample():
     signal, true = record(heart_rate_bpm=90, variability_percent=20)
     result = track(signal, *IQ)
     assert score(result, true) == 1 and not result["gaps"]
     assert np.median(np.abs(np.diff(errors_ms(result, true)))) < 1.5
+
+
+def neck(intervals, sizes):
+    """A minute of skin with a sharp pulse and a dicrotic wave, for a pattern that repeats."""
+    t = np.arange(60 * RATE) / RATE
+    true = np.cumsum(np.tile(intervals, 60) * (1 + 0.02 * noise(4, 60 * len(intervals))))
+    true = true[true < 60]
+    after = np.clip(t[:, None] - true, 0, 2)
+    wave = (after / 0.1) ** 3 * np.exp(3 - after / 0.033) + 0.2 * np.exp(-(after / 0.03 - 11) ** 2)
+    return 0.4 * wave @ np.resize(sizes, len(true)) + 0.001 * noise(5, len(t)), true
+
+
+@pytest.mark.parametrize("intervals, sizes", [
+    ([1.2, 0.5], [1, 0.35]), ([0.55, 0.9, 0.9, 0.45], [0.8, 1, 1, 0.35])],
+    ids=["every other beat", "between two ordinary ones"])
+def test_small_early_beats_are_found(intervals, sizes):
+    signal, true = neck(intervals, sizes)
+    assert score(track(signal, *DISPLACEMENT), true) > 0.98
+
+
+def test_a_slow_strong_heart_is_not_movement():
+    signal, true = neck([1.6], [1])
+    result = track(signal, *DISPLACEMENT)
+    assert score(result, true) == 1 and "motion" not in [gap["reason"] for gap in result["gaps"]]
 
 
 @pytest.mark.parametrize("gain, offset", [(-1, 0), (1e-6, 1e-4), (-1e6, 1e9)])
