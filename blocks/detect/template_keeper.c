@@ -82,7 +82,9 @@ static void refresh(eb_template_keeper *k)
 static void adopt(eb_template_keeper *k, eb_frames frames, int64_t reported)
 {
     const eb_feature_history *h = k->history;
-    double reach_s = (double)h->after / h->rate_hz;
+    /* A fast heart's window holds its next beat too, which would do as well. */
+    double reach_s = fmin((double)h->after / h->rate_hz,
+                          fmin(k->anchor.rhythm.period_s, k->found.rhythm.period_s) / 2);
     double lag_s = reported ? eb_template_lag_s(&k->found, &k->anchor, h, reach_s) : NAN;
     if (isnan(lag_s))
         k->unlike = true;
@@ -91,10 +93,18 @@ static void adopt(eb_template_keeper *k, eb_frames frames, int64_t reported)
     eb_template_copy(&k->learnt, &k->found, h);
     eb_template_copy(&k->anchor, &k->found, h);
     k->locked = true;
+    k->searched_rhythm = k->learnt.rhythm;
     k->valid_from = frames.first;
     k->seen_until = frames.end;
     k->next_challenge = frames.end + (frames.end - frames.first) / 2;
     plan_refresh(k, frames);
+}
+
+/* As the rate changes, refreshing may take in the dicrotic wave and then hold on to it. */
+static bool rhythm_has_changed(const eb_template_keeper *k)
+{
+    const eb_rhythm *now = &k->learnt.rhythm, *then = &k->searched_rhythm;
+    return fabs(now->period_s / then->period_s - 1) > 0.15 || now->spread > 2 * then->spread;
 }
 
 static bool search_finds_pulse(eb_template_keeper *k, eb_frames frames)
@@ -106,6 +116,7 @@ static bool search_finds_pulse(eb_template_keeper *k, eb_frames frames)
 static void challenge(eb_template_keeper *k, int64_t reported)
 {
     refresh(k);
+    k->searched_rhythm = k->learnt.rhythm;
     eb_frames frames = remembered_since(k, k->valid_from);
     int64_t age = frames.end - k->valid_from;
     int64_t rarest = eb_history_frames_in(k->history, RAREST_CHALLENGE_S);
@@ -175,7 +186,7 @@ void eb_keeper_review(eb_template_keeper *k, int64_t reported)
     }
     if (k->seen_until < now && unseen_s > NEWEST_S + 1)
         search_newest(k, reported);
-    if (k->locked && now >= k->next_challenge)
+    if (k->locked && (now >= k->next_challenge || rhythm_has_changed(k)))
         challenge(k, reported);
     else if (k->locked && now >= k->next_refresh)
         refresh(k);

@@ -25,6 +25,7 @@ typedef struct {
     double least_support;
     int64_t memory, seen_until, looked_until;
     int64_t next_refresh, next_search, next_challenge;
+    eb_rhythm searched_rhythm; /* as it was at the last search */
 } eb_template_keeper;
 
 /* False has failed the block. */
