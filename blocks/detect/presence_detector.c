@@ -123,7 +123,7 @@ static double usual_peak_db(const presence_detector *self)
             shakes[i] = self->ticks[(end - 1 - i) % USUAL_TICKS].shake;
         peaks[count++] = gsl_stats_float_select(shakes, 1, CYCLE_TICKS, CYCLE_TICKS - 2);
     }
-    return count ? gsl_stats_float_select(peaks, 1, count, count / 3) : -INFINITY;
+    return count ? gsl_stats_float_select(peaks, 1, count, count / 6) : -INFINITY;
 }
 
 /* An empty room says nothing about what is usual for the next person. */
