@@ -207,19 +207,31 @@ static void follow_guess(eb_search *s, eb_template *best, eb_frames frames)
         eb_template_copy(best, &s->trial, s->learner->history);
 }
 
-/* From the beats to the sharpest spike of the cycle: an upstroke, or the first heart sound. */
-static double spike_lag_s(const eb_search *s, eb_frames frames, double period_s)
+static double spikes_at(const eb_search *s, eb_frames frames, int64_t lag)
 {
     const eb_learner *l = s->learner;
-    double rate_hz = l->history->rate_hz, best_sum = -INFINITY;
+    double sum = 0;
+    for (size_t j = 0; j < l->beat_count; j++) {
+        int64_t frame = llround(l->beats[j].t_s * l->history->rate_hz) + lag;
+        if (frame >= frames.first && frame < frames.end)
+            sum += s->series[frame - frames.first];
+    }
+    return sum;
+}
+
+/* From the beats to the sharpest spike of the cycle: an upstroke, or the first heart sound. One
+ * that closely follows another is the dicrotic notch or the second sound, and counts for less. */
+static double spike_lag_s(const eb_search *s, eb_frames frames, double period_s)
+{
+    const double shortest_systole_s = 0.2, longest_systole_s = 0.45;
+    double rate_hz = s->learner->history->rate_hz, best_sum = -INFINITY;
     int64_t reach = llround(period_s / 2 * rate_hz), best = 0;
+    int64_t systole = eb_earlier(reach - 1, (int64_t)(longest_systole_s * rate_hz));
     for (int64_t lag = -reach; lag <= reach; lag++) {
-        double sum = 0;
-        for (size_t j = 0; j < l->beat_count; j++) {
-            int64_t frame = llround(l->beats[j].t_s * rate_hz) + lag;
-            if (frame >= frames.first && frame < frames.end)
-                sum += s->series[frame - frames.first];
-        }
+        double earlier = 0;
+        for (int64_t back = llround(shortest_systole_s * rate_hz); back <= systole; back++)
+            earlier = fmax(earlier, spikes_at(s, frames, lag - back));
+        double sum = spikes_at(s, frames, lag) - 0.7 * earlier;
         if (sum > best_sum) {
             best_sum = sum;
             best = lag;
@@ -233,7 +245,7 @@ static void centre(eb_search *s, eb_template *best, eb_frames frames)
 {
     eb_learner_find(s->learner, best, frames);
     eb_learner_average(s->learner, &s->trial, spike_lag_s(s, frames, best->rhythm.period_s));
-    const double worth_keeping = 0.75;
+    const double worth_keeping = 0.5;
     if (s->trial.support > worth_keeping * best->support)
         eb_template_copy(best, &s->trial, s->learner->history);
     else

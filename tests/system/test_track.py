@@ -82,6 +82,12 @@ def test_small_early_beats_are_found(intervals, sizes):
     assert score(track(signal, *DISPLACEMENT), true) > 0.98
 
 
+def test_follows_a_racing_heart_that_suddenly_slows():
+    slow, fast = neck([1.1], [1]), neck([0.37], [1])
+    result = track(np.r_[fast[0], slow[0]], *DISPLACEMENT)
+    assert score(result, np.r_[fast[1], 60 + slow[1]]) > 0.98
+
+
 def test_a_slow_strong_heart_is_not_movement():
     signal, true = neck([1.6], [1])
     result = track(signal, *DISPLACEMENT)
