@@ -1,10 +1,10 @@
 /* The model of Obeid et al., section III: the phase that a network analyser sees, as a heart wave
  * plus a breathing wave, each made of straight rises and falls with random heights and lengths.
  *
- * The paper gives the means and spreads of slopes, heights and lengths. Two of the three fix a
- * line, so heights and lengths are drawn, which keeps the wave in one piece. The breath's lengths
- * are its heights over its slopes at 500 samples a second, the rate that the heart's figures imply.
- */
+ * The paper gives the means and spreads of the lines' slopes and ends, and of the heart's lengths.
+ * Drawn independently they would not join up. So each line's end is drawn, and its length follows
+ * its height as closely as the spread of the slopes demands. The breath's lengths are its heights
+ * over its slopes at 500 samples a second, the rate that the heart's figures imply. */
 #include <math.h>
 
 #include <gsl/gsl_randist.h>
@@ -18,13 +18,20 @@ enum {
 
 static const double MODEL_CARRIER_HZ = 5.8e9;
 
+/* Standard deviations over means, for a rise and a fall. A length's is 0 where none is given. */
 typedef struct {
-    double mean, spread;
-} normal;
+    double end, slope, length;
+} spreads;
+
+static const spreads HEART_SPREADS[] = {{0.3702 / 1.4394, 0.0015 / 0.0096, 0.0624 / 0.56},
+                                        {0.391 / 1.409, 0.0028 / 0.0204, 0.0588 / 0.28}};
+static const spreads BREATH_SPREADS[] = {{1.4645 / 9.3009, 0.0075 / 0.0234, 0},
+                                         {1.8641 / 8.6255, 0.0039 / 0.0259, 0}};
 
 typedef struct {
     eb_event_type event; /* what each peak is */
-    normal end_deg[2], length_s[2];
+    const spreads *spreads;
+    double amplitude_deg, length_s[2];
     int side;
     double from_s, to_s, from_deg, to_deg, last_peak_s;
 } wave;
@@ -33,15 +40,28 @@ typedef struct {
     eb_stream stream;
     gsl_rng shapes, noise; /* apart, so that a seed is the same person at every noise level */
     wave heart, breath;
-    double scale, noise_deg;
+    double spread, scale, noise_deg;
     uint64_t frame, frame_count;
 } model;
 
-/* Cut at 2.5 spreads, and at a fifth of the mean, so that no line runs backward. */
-static double draw(gsl_rng *random, normal n)
+/* A factor around 1. It is cut at 2.5 spreads, and at a fifth, so that no line runs backward. */
+static double draw(model *self, double spread)
 {
-    double spreads = fmax(-2.5, fmin(2.5, gsl_ran_ugaussian(random)));
-    return n.mean * fmax(0.2, 1 + spreads * n.spread / n.mean);
+    double deviations = fmax(-2.5, fmin(2.5, gsl_ran_ugaussian(&self->shapes)));
+    return fmax(0.2, 1 + deviations * spread * self->spread);
+}
+
+/* `height` is the line's, and the result its length, both over their means. */
+static double draw_length(model *self, const wave *w, double height)
+{
+    spreads given = w->spreads[w->side];
+    if (given.length == 0)
+        return height / draw(self, given.slope);
+    /* A slope is a height over a length, so the three variances fix the covariance. */
+    double of_height = (pow(w->spreads[RISE].end, 2) + pow(w->spreads[FALL].end, 2)) / 4;
+    double shared = (of_height + pow(given.length, 2) - pow(given.slope, 2)) / 2;
+    return (1 + shared / of_height * (height - 1)) *
+           draw(self, sqrt(pow(given.length, 2) - shared * shared / of_height));
 }
 
 static double wave_at(model *self, wave *w, eb_host *host, double t_s)
@@ -56,8 +76,10 @@ static double wave_at(model *self, wave *w, eb_host *host, double t_s)
         w->side = w->side == RISE ? FALL : RISE;
         w->from_s = w->to_s;
         w->from_deg = w->to_deg;
-        w->to_s += draw(&self->shapes, w->length_s[w->side]);
-        w->to_deg = draw(&self->shapes, w->end_deg[w->side]);
+        w->to_deg =
+            (w->side == RISE ? 1 : -1) * w->amplitude_deg * draw(self, w->spreads[w->side].end);
+        double height = fabs(w->to_deg - w->from_deg) / (2 * w->amplitude_deg);
+        w->to_s += w->length_s[w->side] * draw_length(self, w, height);
     }
     return w->from_deg + (w->to_deg - w->from_deg) * (t_s - w->from_s) / (w->to_s - w->from_s);
 }
@@ -80,30 +102,29 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
 static eb_status create(void *state, eb_host *host)
 {
     model *self = state;
-    double spread = eb_number(host, "spread"), heart_deg = eb_number(host, "heart_deg"),
-           breath_deg = eb_number(host, "breath_deg");
-    *self = (model){.stream = {.type = EB_REAL,
-                               .channels = 1,
-                               .rate_hz = eb_number(host, "rate_hz"),
-                               .unit = "deg",
-                               .names = "phase"},
-                    .heart = {.event = EB_BEAT,
-                              .end_deg = {{heart_deg, 0.26 * spread * heart_deg},
-                                          {-heart_deg, 0.27 * spread * heart_deg}},
-                              .length_s = {{eb_number(host, "rise_s"), 0.0624 * spread},
-                                           {eb_number(host, "fall_s"), 0.0588 * spread}},
-                              .to_s = -5,
-                              .last_peak_s = NAN},
-                    .breath = {.event = EB_BREATH,
-                               .end_deg = {{breath_deg, 0.16 * spread * breath_deg},
-                                           {-breath_deg, 0.21 * spread * breath_deg}},
-                               .length_s = {{eb_number(host, "inhale_s"), 0.49 * spread},
-                                            {eb_number(host, "exhale_s"), 0.21 * spread}},
-                               .to_s = -20,
-                               .last_peak_s = NAN},
-                    .scale = eb_number(host, "carrier_hz") / MODEL_CARRIER_HZ,
-                    /* A triangle's rms is its amplitude over the root of 3. */
-                    .noise_deg = heart_deg / sqrt(3) * pow(10, -eb_number(host, "snr_db") / 20)};
+    double heart_deg = eb_number(host, "heart_deg");
+    *self =
+        (model){.stream = {.type = EB_REAL,
+                           .channels = 1,
+                           .rate_hz = eb_number(host, "rate_hz"),
+                           .unit = "deg",
+                           .names = "phase"},
+                .heart = {.event = EB_BEAT,
+                          .spreads = HEART_SPREADS,
+                          .amplitude_deg = heart_deg,
+                          .length_s = {eb_number(host, "rise_s"), eb_number(host, "fall_s")},
+                          .to_s = -5,
+                          .last_peak_s = NAN},
+                .breath = {.event = EB_BREATH,
+                           .spreads = BREATH_SPREADS,
+                           .amplitude_deg = eb_number(host, "breath_deg"),
+                           .length_s = {eb_number(host, "inhale_s"), eb_number(host, "exhale_s")},
+                           .to_s = -20,
+                           .last_peak_s = NAN},
+                .spread = eb_number(host, "spread"),
+                .scale = eb_number(host, "carrier_hz") / MODEL_CARRIER_HZ,
+                /* A triangle's rms is its amplitude over the root of 3. */
+                .noise_deg = heart_deg / sqrt(3) * pow(10, -eb_number(host, "snr_db") / 20)};
     self->frame_count = (uint64_t)round(eb_number(host, "duration_s") * self->stream.rate_hz);
     eb_expect_duration(host, eb_number(host, "duration_s"));
     eb_describe(host, 0, &self->stream);
@@ -184,14 +205,14 @@ static const eb_param params[] = {
     {.name = "inhale_s",
      .type = EB_NUMBER,
      .initial = "1.53",
-     .help = "a breath's mean rise",
+     .help = "a breath's rise at its mean height and slope",
      .unit = "s",
      .min = 0.2,
      .max = 30},
     {.name = "exhale_s",
      .type = EB_NUMBER,
      .initial = "1.38",
-     .help = "a breath's mean fall",
+     .help = "a breath's fall at its mean height and slope",
      .unit = "s",
      .min = 0.2,
      .max = 30},

@@ -72,6 +72,18 @@ def test_the_model_has_the_papers_rate_heights_and_noise():
     assert 20 * np.log10(clean.std() / (noisy - clean).std()) == pytest.approx(-20, abs=0.1)
 
 
+@pytest.mark.parametrize("other, rise, fall", [("breath", (0.0096, 0.0015), (-0.0204, 0.0028)),
+                                               ("heart", (0.0234, 0.0075), (-0.0259, 0.0039))])
+def test_the_model_has_the_papers_slopes(other, rise, fall):
+    """Means and standard deviations, in degrees a sample."""
+    wave = obeid.samples_of(f"cardiopulmonary_model duration_s=1000 snr_db=200 {other}_deg=0.001")
+    corners = 1 + np.flatnonzero(np.diff(np.sign(np.diff(wave))))
+    slopes = np.diff(wave[corners]) / np.diff(corners)
+    for side, (mean, spread) in ((slopes[slopes > 0], rise), (slopes[slopes < 0], fall)):
+        assert side.mean() == pytest.approx(mean, rel=0.07)
+        assert side.std() == pytest.approx(spread, rel=0.15)
+
+
 def test_wavelets_keep_the_rate_in_noise_and_beat_the_chebyshev_filter():
     *by_fft, _, chebyshev_hrv, wavelet_rate, wavelet_hrv = obeid.errors(-15, 0)[:6]
     assert max(by_fft) < 4 and wavelet_rate < 2
