@@ -68,8 +68,8 @@ static void advance(eb_monitor *monitor, double t_s)
     monitor->now_s = fmax(monitor->now_s, t_s);
     if (monitor->is_told_state || !monitor->beat_count)
         return;
-    double last_beat_s = monitor->beats_s[(monitor->beat_count - 1) % EB_MONITOR_BEATS];
-    monitor->state = monitor->now_s - last_beat_s < stale_heart_s ? EB_LOCKED : EB_SEARCHING;
+    bool fresh = monitor->now_s - monitor->beat_arrival_s < stale_heart_s;
+    monitor->state = fresh ? EB_LOCKED : EB_SEARCHING;
 }
 
 static void add_state(eb_monitor *monitor, const char *name)
@@ -80,13 +80,15 @@ static void add_state(eb_monitor *monitor, const char *name)
             monitor->state = state;
 }
 
-/* Rates age from their arrival, since a long lookahead makes every event old. */
+/* Beats and rates age from their arrival, since long filters or lookahead make every event old. */
 void eb_monitor_add_event(eb_monitor *monitor, const eb_event *event)
 {
     if (!isfinite(event->t_s))
         return;
-    if (event->type == EB_BEAT)
+    if (event->type == EB_BEAT) {
         monitor->beats_s[monitor->beat_count++ % EB_MONITOR_BEATS] = event->t_s;
+        monitor->beat_arrival_s = fmax(monitor->now_s, event->t_s);
+    }
     if (event->type == EB_STATE)
         add_state(monitor, event->label);
     advance(monitor, event->t_s);

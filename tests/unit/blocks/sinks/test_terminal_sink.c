@@ -102,6 +102,22 @@ static void no_rate_is_shown_for_nobody_and_clipping_is_said(void **state)
     assert_contains(panel_line(19), "clipping");
 }
 
+/* The papers' methods send no states, and their beats come many seconds late. */
+static void late_beats_lock_for_as_long_as_they_come(void **state)
+{
+    (void)state;
+    eb_monitor monitor = {.now_s = 30};
+    eb_event beat = eb_beat(20, 900, 1), rate = eb_event_at(EB_RATE, 20);
+    rate.heart_rate_bpm = 67;
+    eb_monitor_add_event(&monitor, &beat);
+    eb_monitor_add_event(&monitor, &rate);
+    assert_int_equal(monitor.state, EB_LOCKED);
+    assert_near(eb_monitor_heart_rate_bpm(&monitor), 67, 0);
+    eb_event later = eb_event_at(EB_BREATH, 37);
+    eb_monitor_add_event(&monitor, &later);
+    assert_int_equal(monitor.state, EB_SEARCHING);
+}
+
 static void a_file_gets_plain_lines(void **state)
 {
     (void)state;
@@ -155,6 +171,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_panel_marks_each_beat_under_its_peak),
         cmocka_unit_test(no_rate_is_shown_for_nobody_and_clipping_is_said),
+        cmocka_unit_test(late_beats_lock_for_as_long_as_they_come),
         cmocka_unit_test(a_file_gets_plain_lines),
         cmocka_unit_test(the_panel_fits_every_terminal),
     };
