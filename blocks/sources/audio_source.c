@@ -24,7 +24,6 @@ typedef enum {
 } waveform;
 
 static const double wait_s = 0.1;
-static const double longest_deafness_s = 3;
 
 typedef struct {
     size_t inputs[MOST_CHANNELS], channels; /* the card's input for each channel, from 0 */
@@ -35,7 +34,6 @@ typedef struct {
     float *picked;
     eb_live_stream live;
     unsigned empty_waits, reopenings;
-    bool awaits_tone;
 } audio_source;
 
 /* Returns the highest input, from 1, or 0 if the list is refused. */
@@ -107,7 +105,9 @@ static bool plan_stream(audio_source *self, eb_host *host)
         .settle_s = EB_FADE_S + self->card.round_trip_s,
         .cure = "close busy programs or raise --latency (latency_s)",
     };
-    self->awaits_tone = eb_choice(host, "waveform") == TONE;
+    if (eb_choice(host, "waveform") == TONE)
+        plan.unheard_cure = "Check --carrier (carrier_hz), or run `echobeat doctor` with the same "
+                            "device options to learn why";
     self->picked = eb_alloc(host, self->card.ring.packet_frames * self->channels, sizeof(float));
     return self->picked && eb_live_init(&self->live, host, &plan);
 }
@@ -152,24 +152,6 @@ static void take(audio_source *self, const eb_packet *packet)
     eb_live_push(&self->live, self->picked, packet->count, packet->arrival_s);
 }
 
-/* Downstream, a tone that is filtered out or never sent looks like an empty room. */
-static void await_tone(audio_source *self, eb_host *host)
-{
-    const eb_live_stream *live = &self->live;
-    if (!live->described)
-        return;
-    if (eb_jump_detector_hears_tone(&live->detector)) {
-        self->awaits_tone = false;
-    } else if ((double)live->taken >
-               (live->plan.warm_up_s + longest_deafness_s) * live->plan.stream.rate_hz) {
-        eb_warn(host,
-                "no tone is heard at %g Hz. Check --carrier (carrier_hz), or run `echobeat doctor` "
-                "with the same device options to learn why",
-                live->plan.tone_hz);
-        self->awaits_tone = false;
-    }
-}
-
 static bool may_go_on(audio_source *self)
 {
     if (eb_sound_card_is_running(&self->card))
@@ -192,8 +174,6 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
         take(self, packet);
         eb_packet_ring_release(&self->card.ring);
         self->empty_waits = self->reopenings = 0;
-        if (self->awaits_tone)
-            await_tone(self, host);
     } else if (!may_go_on(self)) {
         eb_fail(host, "the sound device '%s' has vanished or stopped. Check its cable and server",
                 Pa_GetDeviceInfo(self->card.choice.input.device)->name);

@@ -68,6 +68,9 @@ static eb_status create(void *state, eb_host *host)
                          .warm_up_s = EB_SDR_FADE_S + 0.25,
                          .settle_s = 0.2,
                          .cure = "close busy programs or lower --rate (rate_hz)"};
+    if (wish.transmit) /* another transmitter's tone may lie anywhere, and is searched for */
+        plan.unheard_cure = "Check the antennas and their ports, or raise --transmit-gain "
+                            "(transmit_gain_db) or --gain (gain_db)";
     self->kernels = eb_best_kernels();
     self->buffer_frames = eb_max_items(&plan.stream);
     self->buffer = eb_alloc(host, self->buffer_frames, sizeof *self->buffer);

@@ -103,6 +103,13 @@ def test_without_timestamps_losses_are_timed_by_the_computer(true_beats_s):
     assert started_s < gap["unix_time_s"] - gap["start_s"] < time.time() - 5.5
 
 
+@pytest.mark.parametrize("driver, warnings", [("deaf=1", 1), ("", 0)])
+def test_a_tone_that_is_sent_and_not_heard_is_pointed_out(true_beats_s, driver, warnings):
+    """At a higher rate the driver's table of noise is short enough to pass for a tone."""
+    run = listen(driver, "--transmit", "--rate", "250k", "--duration", 4)
+    assert run.stderr.count("no tone is heard") == run.stderr.count("--transmit-gain") == warnings
+
+
 def test_clipping_is_a_gap(true_beats_s):
     events = events_of("clip=8.3", "--transmit", "--rate", "250k", "--duration", 12)
     (gap,) = gaps(events, "clipping")

@@ -11,6 +11,8 @@ enum {
 /* More than any device's clock differs from the computer's. */
 static const double most_drift = 500e-6;
 
+static const double longest_deafness_s = 3;
+
 static double unix_time_s(void)
 {
     struct timespec now;
@@ -27,6 +29,7 @@ bool eb_live_init(eb_live_stream *live, eb_host *host, const eb_live_plan *plan)
                              .block_frames = frames,
                              .held = eb_alloc(host, HELD_BLOCKS * frames, size),
                              .lost = eb_alloc(host, frames, size),
+                             .awaits_tone = plan->unheard_cure,
                              .usual_lag_s = INFINITY};
     if (!live->held || !live->lost)
         return false;
@@ -141,6 +144,19 @@ static void check_block(eb_live_stream *live)
         start_settling(live, !live->settling);
 }
 
+/* Downstream, a tone that is filtered out or never sent looks like an empty room. */
+static void await_tone(eb_live_stream *live)
+{
+    if (eb_jump_detector_hears_tone(&live->detector)) {
+        live->awaits_tone = false;
+    } else if (seconds(live, live->taken) > live->plan.warm_up_s + longest_deafness_s) {
+        eb_warn(live->host, "no tone is heard at %g Hz%s. %s", live->plan.tone_hz,
+                live->plan.stream.type == EB_COMPLEX ? " from the centre" : "",
+                live->plan.unheard_cure);
+        live->awaits_tone = false;
+    }
+}
+
 void eb_live_push(eb_live_stream *live, const void *frames, size_t count, double arrival_s)
 {
     keep_time(live, count, arrival_s);
@@ -157,4 +173,6 @@ void eb_live_push(eb_live_stream *live, const void *frames, size_t count, double
         if (live->taken - live->released == HELD_BLOCKS * live->block_frames)
             release_oldest_block(live);
     }
+    if (live->awaits_tone && live->described)
+        await_tone(live);
 }

@@ -16,6 +16,7 @@ typedef struct {
     double warm_up_s; /* left out at the start, while the tone fades in */
     double settle_s;  /* not trusted after a loss, while the break works its way to the input */
     const char *cure; /* for the warning at the first loss */
+    const char *unheard_cure; /* for the warning that the tone never came, or NULL for none */
 } eb_live_plan;
 
 typedef struct {
@@ -26,7 +27,7 @@ typedef struct {
     char *held;  /* the last 50 ms wait here for the jump detector, and at the end are dropped */
     float *lost; /* a block of NaN */
     uint64_t taken, released, inserted; /* frames from the device, of those let go, and NaN added */
-    bool described, warned;
+    bool described, warned, awaits_tone;
     double arrival_s, usual_lag_s;
 
     bool settling, loss_is_unknown;

@@ -6,6 +6,7 @@
 //   outside_hz=HZ    another transmitter is on. Otherwise the echo is of what this one is sent
 //   paced=1          keep to real time, and give no timestamps, as cheap receivers do
 //   half_duplex=1
+//   deaf=1           no echo comes back
 //   print_clock=1    after each read, put the time reached on standard output
 //   overflow=T, abrupt=T, corruption=T, slip=T
 //                    lose half a second at time T, and say so in that way; a slip says nothing
@@ -46,7 +47,7 @@ class SimulatedSdr : public SoapySDR::Device
             value = {normal(random), normal(random)};
         for (const char *name :
              {"overflow", "abrupt", "corruption", "slip", "underflow", "clip", "unplug", "hang",
-              "outside_hz", "paced", "half_duplex", "print_clock"})
+              "outside_hz", "paced", "half_duplex", "deaf", "print_clock"})
             if (args.count(name))
                 numbers[name] = std::stod(args[name]);
         if (numbers.count("outside_hz"))
@@ -246,7 +247,7 @@ class SimulatedSdr : public SoapySDR::Device
     // A still echo, and the skin's.
     std::complex<double> echo(double t_s) const
     {
-        if (sent_hz == 0)
+        if (sent_hz == 0 || numbers.count("deaf"))
             return 0;
         double place = t_s * motion_rate_hz, share = place - std::floor(place), mm = 0;
         if (auto index = static_cast<size_t>(place); index + 1 < motion_mm.size())
