@@ -8,6 +8,9 @@ PHASE = ("--front-end", "displacement", "--phase-unit", "deg", "--carrier", "5.8
 METHODS = {"Chebyshev": ("--method", "wavelet", "--separation", "chebyshev"),
            "wavelet": ("--method", "wavelet"), "track": ("--method", "track")}
 SWINGS_DEG = {2.4: 1.57, 5.8: 3.66, 10: 5.27, 16: 10.46, 60: 43.85}
+CAUSES = {"Wavelet HRV, with no breathing": "4.5", "Wavelet rate, with no breathing": "0",
+          "FFT rate, with half the model's spreads": "under 1",
+          "Chebyshev rate, from the count of beats": "9.1"}
 SEEDS = 3
 
 
@@ -37,12 +40,19 @@ def errors(snr_db: int, seed: int) -> Array:
     row = [rate_error(result["fft_rate_bpm"], truth) for result in by_fft]
     for result in results.values():
         row += [rate_error(result["heart_rate_bpm"], truth), interval_error(result, truth)]
-    return np.array([*row, interval_error_without_breathing(snr_db, seed)])
+    return np.array(row)
 
 
-def interval_error_without_breathing(snr_db: int, seed: int) -> float:
-    model = f"cardiopulmonary_model snr_db={snr_db} seed={seed} breath_deg=0.001"
-    return interval_error(events_of(f"{model} ! wavelet_filter ! window_peaks"), events_of(model))
+def errors_with_a_cause_removed(snr_db: int, seed: int) -> list[float]:
+    """In the order of CAUSES."""
+    model = f"cardiopulmonary_model snr_db={snr_db} seed={seed}"
+    held, steadier = f"{model} breath_deg=0.001", f"{model} spread=0.5"
+    by_wavelets = events_of(f"{held} ! wavelet_filter ! window_peaks")
+    peaks_s = times(events_of(f"{model} ! chebyshev_highpass ! window_peaks")["beats"])
+    return [interval_error(by_wavelets, events_of(held)),
+            rate_error(by_wavelets["heart_rate_bpm"], events_of(held)),
+            rate_error(events_of(f"{steadier} ! fft_rate")["fft_rate_bpm"], events_of(steadier)),
+            rate_error(60 / np.diff(peaks_s).mean(), events_of(model))]
 
 
 def swing_deg(carrier_ghz: float) -> float:
@@ -68,10 +78,15 @@ def tables() -> Tables:
                       for db in range(21)])
     rows = [[f"{-db} dB", *percents(mean_of_found(sweep[db]))] for db in range(0, 21, 5)]
     rows.append(["0 to -20 dB", *percents(mean_of_found(np.concatenate(list(sweep))))])
-    rows.append(["The paper", "under 1", "under 1", "9.1", "", "0", "4.5", "", "", ""])
+    rows.append(["The paper", "under 1", "under 1", "9.1", "", "0", "4.5", "", ""])
     yield "sweep", table(["SNR", "FFT rate, unfiltered", "FFT rate, wavelet",
-                          *(f"{name} {what}" for name in METHODS for what in ("rate", "HRV")),
-                          "wavelet HRV, no breathing"], rows)
+                          *(f"{name} {what}" for name in METHODS for what in ("rate", "HRV"))],
+                         rows)
+
+    causes = np.mean([errors_with_a_cause_removed(-db, SEEDS * db + seed)
+                      for db in range(21) for seed in range(SEEDS)], axis=0)
+    yield "causes", table(("Error from 0 to -20 dB, simulated", "Ours", "The paper"),
+                          zip(CAUSES, percents(causes), CAUSES.values()))
 
     swings = {ghz: swing_deg(ghz) for ghz in SWINGS_DEG}
     yield "swing", table(("Carrier", "Swing", "Swing a GHz", "The paper", "The paper, a GHz"),
