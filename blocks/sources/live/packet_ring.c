@@ -29,19 +29,31 @@ void eb_packet_ring_destroy(eb_packet_ring *ring)
         sem_destroy(&ring->ready);
 }
 
-void eb_packet_ring_put(eb_packet_ring *ring, const float *frames, size_t count, double arrival_s)
+static void hand_over(eb_packet_ring *ring, eb_packet *packet, double arrival_s)
 {
-    if (ring->written - ring->read == ring->capacity || count > ring->packet_frames) {
-        ring->dropped += count;
-        return;
-    }
-    eb_packet *packet = &ring->packets[ring->written % ring->capacity];
-    memcpy(packet->frames, frames, count * ring->channels * sizeof *frames);
-    *packet = (eb_packet){packet->frames, count, arrival_s, ring->dropped, ring->interrupted};
+    *packet =
+        (eb_packet){packet->frames, ring->filled, arrival_s, ring->dropped, ring->interrupted};
+    ring->filled = 0;
     ring->dropped = 0;
     ring->interrupted = false;
     ring->written++;
     sem_post(&ring->ready);
+}
+
+void eb_packet_ring_put(eb_packet_ring *ring, const float *frames, size_t count, double arrival_s)
+{
+    while (count && ring->written - ring->read < ring->capacity) {
+        eb_packet *packet = &ring->packets[ring->written % ring->capacity];
+        size_t room = ring->packet_frames - ring->filled, part = count < room ? count : room;
+        memcpy(packet->frames + ring->filled * ring->channels, frames,
+               part * ring->channels * sizeof *frames);
+        frames += part * ring->channels;
+        count -= part;
+        ring->filled += part;
+        if (ring->filled == ring->packet_frames)
+            hand_over(ring, packet, arrival_s);
+    }
+    ring->dropped += count;
 }
 
 void eb_packet_ring_interrupt(eb_packet_ring *ring)

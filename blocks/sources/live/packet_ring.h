@@ -13,7 +13,7 @@ typedef struct {
     size_t count;
     double arrival_s;
     uint64_t dropped; /* frames before it for which the ring had no room */
-    bool interrupted; /* the device flagged a loss before it */
+    bool interrupted; /* the device flagged a loss before or in it */
 } eb_packet;
 
 typedef struct {
@@ -21,7 +21,8 @@ typedef struct {
     size_t capacity, packet_frames, channels;
     atomic_size_t written, read;
     sem_t ready;
-    uint64_t dropped; /* these two are the writer's, for its next packet */
+    size_t filled; /* these three are the writer's, for its next packet */
+    uint64_t dropped;
     bool interrupted;
 } eb_packet_ring;
 
@@ -30,7 +31,7 @@ bool eb_packet_ring_init(eb_packet_ring *ring, eb_host *host, size_t capacity, s
                          size_t channels);
 void eb_packet_ring_destroy(eb_packet_ring *ring);
 
-/* The writer's: up to packet_frames frames, and a loss of unknown length. */
+/* The writer's: any number of frames, which go out in full packets; a loss of unknown length. */
 void eb_packet_ring_put(eb_packet_ring *ring, const float *frames, size_t count, double arrival_s);
 void eb_packet_ring_interrupt(eb_packet_ring *ring);
 

@@ -60,13 +60,15 @@ static bool report(const eb_sound_card *card, eb_host *host, const char *action,
     return status == paNoError;
 }
 
+/* The driver chooses each callback's length. Asked for a fixed one, PortAudio adapts between the
+ * two, and in full duplex that sends stale samples with no flag. */
 static PaError open_stream(eb_sound_card *card)
 {
     const eb_audio_choice *choice = &card->choice;
     PaStream *stream;
     PaError status =
         Pa_OpenStream(&stream, &choice->input, choice->output.channelCount ? &choice->output : NULL,
-                      choice->rate_hz, card->ring.packet_frames, paNoFlag, exchange, card);
+                      choice->rate_hz, paFramesPerBufferUnspecified, paNoFlag, exchange, card);
     card->stream = status == paNoError ? stream : NULL;
     return status;
 }

@@ -202,7 +202,7 @@ static void movement_clicks_and_other_clocks_are_not_jumps(void **state)
     assert_int_equal(count_lost((trial){.offset_hz = -200}), 0);
 }
 
-static void a_full_ring_drops_and_counts(void **state)
+static void the_ring_fills_packets_and_counts_what_it_drops(void **state)
 {
     (void)state;
     eb_error error = {0};
@@ -211,16 +211,18 @@ static void a_full_ring_drops_and_counts(void **state)
     eb_packet_ring ring;
     assert_true(eb_packet_ring_init(&ring, host, 2, 3, 1));
     assert_null(eb_packet_ring_wait(&ring, 0.001));
-    for (int i = 0; i < 4; i++)
-        eb_packet_ring_put(&ring, (float[]){(float)i, 0, 0}, 3, i);
+    eb_packet_ring_put(&ring, (float[]){0, 7}, 2, 0);
+    assert_null(eb_packet_ring_wait(&ring, 0.001));
+    eb_packet_ring_put(&ring, (float[10]){8, 1, 7, 8}, 10, 0);
     eb_packet_ring_interrupt(&ring);
     for (int i = 0; i < 4; i++) {
         const eb_packet *packet = eb_packet_ring_wait(&ring, 1);
         assert_near(packet->frames[0], i < 2 ? i : i + 8, 0);
+        assert_memory_equal(packet->frames + 1, ((float[]){7, 8}), 2 * sizeof(float));
         assert_int_equal(packet->dropped, i == 2 ? 6 : 0);
         assert_int_equal(packet->interrupted, i == 2);
         eb_packet_ring_release(&ring);
-        eb_packet_ring_put(&ring, (float[]){(float)i + 10}, 1, i);
+        eb_packet_ring_put(&ring, (float[]){(float)i + 10, 7, 8}, 3, i);
     }
     eb_packet_ring_destroy(&ring);
     eb_node_destroy(host);
@@ -236,7 +238,7 @@ int main(void)
         cmocka_unit_test(an_unflagged_slip_is_found),
         cmocka_unit_test(inserted_silence_is_found),
         cmocka_unit_test(movement_clicks_and_other_clocks_are_not_jumps),
-        cmocka_unit_test(a_full_ring_drops_and_counts),
+        cmocka_unit_test(the_ring_fills_packets_and_counts_what_it_drops),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
