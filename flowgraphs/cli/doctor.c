@@ -6,9 +6,10 @@
 #include "flowgraphs/cli/sound_options.h"
 #include "flowgraphs/runtime/graph_parts.h"
 
-#define DURATION_S 5
-#define TEXT(number) #number
-#define AS_TEXT(number) TEXT(number)
+/* One stall can spoil seconds, more so with a long --latency, and says little about a card. So the
+ * check goes on until it has an unbroken stretch, and one longer than all that was lost. */
+#define UNBROKEN_S 5
+#define LONGEST_S 20
 
 enum {
     INDENT = 20,
@@ -17,18 +18,20 @@ enum {
 
 typedef struct {
     float *frames;
-    size_t count, capacity;
+    size_t count, capacity, unbroken, lost;
 } examiner;
+
+static bool has_heard_enough;
 
 static eb_status create(void *state, eb_host *host)
 {
     examiner *self = state;
     const eb_stream *in = eb_input(host, 0);
-    self->capacity = (size_t)(DURATION_S * in->rate_hz);
+    self->capacity = (size_t)(LONGEST_S * in->rate_hz);
     self->frames = eb_alloc(host, self->capacity, eb_item_size(in));
     printf("%s %g Hz at %g samples a second for %d s. Keep still.\n",
            eb_flag(host, "transmit") ? "Sending" : "Listening for", eb_number(host, "carrier_hz"),
-           in->rate_hz, DURATION_S);
+           in->rate_hz, UNBROKEN_S);
     (void)fflush(stdout);
     return self->frames ? EB_OK : EB_FAILED;
 }
@@ -37,9 +40,15 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
     examiner *self = state;
     const eb_stream *stream = eb_input(host, 0);
-    size_t room = self->capacity - self->count, count = in->count < room ? in->count : room;
-    memcpy(self->frames + self->count * stream->channels, in->items, count * eb_item_size(stream));
-    self->count += count;
+    const float *frame = in->items;
+    for (size_t n = 0; n < in->count && !has_heard_enough; n++, frame += stream->channels) {
+        memcpy(self->frames + self->count++ * stream->channels, frame, eb_item_size(stream));
+        self->unbroken = isnan(*frame) ? 0 : self->unbroken + 1;
+        self->lost += self->unbroken == 0;
+        bool suffices =
+            (double)self->unbroken >= UNBROKEN_S * stream->rate_hz && self->unbroken > self->lost;
+        has_heard_enough = suffices || self->count == self->capacity;
+    }
     return EB_OK;
 }
 
@@ -62,7 +71,7 @@ static eb_status flush(void *state, eb_host *host)
 {
     const examiner *self = state;
     const eb_stream *in = eb_input(host, 0);
-    if (self->count < self->capacity)
+    if (!has_heard_enough)
         return eb_fail(host, "the check was cut short");
     eb_verdict worst = EB_GOOD;
     for (size_t channel = 0; channel < in->channels; channel++) {
@@ -104,6 +113,12 @@ static const eb_block examiner_block = {
     .flush = flush,
 };
 
+static bool stopping(void *usual_hooks)
+{
+    const eb_graph_hooks *usual = usual_hooks;
+    return has_heard_enough || usual->stopping(usual->user);
+}
+
 static bool doctor(const cli_args *args, eb_error *error)
 {
     if (cli_value(args, "list-devices"))
@@ -114,13 +129,13 @@ static bool doctor(const cli_args *args, eb_error *error)
     const char *source = cli_add_audio_source(graph, args);
     cli_forward(graph, args, "carrier", source, "carrier_hz");
     eb_graph_set(graph, source, "waveform", "check");
-    eb_graph_set(graph, source, "duration_s", AS_TEXT(DURATION_S));
     const char *judge = eb_graph_add_block(graph, &examiner_block, NULL);
     eb_graph_connect(graph, source, judge);
     for (const eb_param *param = examiner_block.params; param->name && !graph->error.fault; param++)
         eb_graph_set(graph, judge, param->name,
                      eb_settings_text(eb_graph_find(graph, source)->settings, param->name));
-    eb_graph_hooks hooks = cli_hooks(false);
+    eb_graph_hooks usual = cli_hooks(false);
+    eb_graph_hooks hooks = {.user = &usual, .warn = usual.warn, .stopping = stopping};
     bool ok = eb_graph_run_fused(graph, &hooks, error);
     eb_graph_destroy(graph);
     return ok;
