@@ -49,6 +49,17 @@ def assert_no_beat_in_or_across(events, gap):
         assert beat["t_s"] <= start_s or since_s >= end_s, f"{beat} touches the gap {gap}"
 
 
+def unbroken_runs(events):
+    """The beats that end an interval, in runs of four or more."""
+    runs = [[]]
+    for beat in of_type(events, "beat"):
+        if beat["interval_ms"] is None:
+            runs.append([])
+        else:
+            runs[-1].append(beat)
+    return [run for run in runs if len(run) >= 4]
+
+
 def true_intervals_found(events, truth, tolerance_ms=15):
     """How many intervals are right, and how many wrong.
 
@@ -57,12 +68,6 @@ def true_intervals_found(events, truth, tolerance_ms=15):
     """
     true_s = times(truth["beats"])
     true_ms = 1000 * np.diff(true_s, prepend=-np.inf)
-    runs = [[]]
-    for beat in of_type(events, "beat"):
-        if beat["interval_ms"] is None:
-            runs.append([])
-        else:
-            runs[-1].append(beat)
 
     def right_in(run):
         found_s = times(run) - run[len(run) // 2]["t_s"]
@@ -70,6 +75,6 @@ def true_intervals_found(events, truth, tolerance_ms=15):
         errors_ms = true_ms[nearest] - [beat["interval_ms"] for beat in run]
         return (np.abs(errors_ms) < tolerance_ms).sum(1).max()
 
-    runs = [run for run in runs if len(run) >= 4]
+    runs = unbroken_runs(events)
     right = sum(map(right_in, runs))
     return right, sum(map(len, runs)) - right

@@ -4,6 +4,7 @@ Sound takes real time, so every session starts at once and each test waits for i
 machine may add gaps anywhere, so the checks are on what lies between them.
 """
 import json
+import re
 import resource
 import signal
 import subprocess
@@ -14,7 +15,7 @@ import pytest
 from scipy.io import wavfile
 
 from live_support import (assert_no_beat_in_or_across, gaps, of_type, read_events, side_by_side,
-                          true_intervals_found)
+                          true_intervals_found, unbroken_runs)
 from sound_server import SoundServer, wait_until
 from support import ECHOBEAT, ROOT, analyze, echobeat, simulate, times
 
@@ -22,17 +23,36 @@ pytestmark = pytest.mark.filterwarnings("ignore::scipy.io.wavfile.WavFileWarning
 
 PATIENT = ["--latency", "0.5"]
 LAPTOP = ["--carrier", "20k"]
+LONGEST_S = 70
+LISTEN = ["listen", *PATIENT, "--duration", LONGEST_S, "--format", "jsonl"]
 
 session, outcome = side_by_side()
 
 
 def person(path, *options):
     """Intervals vary enough to tell one stretch of beats from another."""
-    return simulate(path, "--duration", 45, "--set", "simulator.variability_percent=8", *options)
+    return simulate(path, "--duration", LONGEST_S + 10, "--set", "simulator.variability_percent=8",
+                    *options)
 
 
 def listen(server, *options, **checks):
     return echobeat("listen", *PATIENT, *options, env=server.environment("out", "air"), **checks)
+
+
+def hear_beats(server, *args):
+    """The events of a run that is stopped after 22 s, or later if gaps have left few intervals."""
+    process = server.start([ECHOBEAT, *map(str, args)], env=server.environment("out", "air"),
+                           stdout=subprocess.PIPE, text=True)
+    events = []
+    for event in map(json.loads, process.stdout):
+        events.append(event)
+        late_beat = event["type"] == "beat" and event["t_s"] > 22
+        if late_beat and sum(map(len, unbroken_runs(events))) >= 15:
+            process.send_signal(signal.SIGINT)
+            break
+    events += map(json.loads, process.stdout)
+    assert process.wait() == 0
+    return events
 
 
 def start_recording(server, path, *options, **more):
@@ -58,19 +78,19 @@ def echo(folder):
         server.play("air", folder / "echo.wav")
         recorder = server.record("out", 192000, folder / "sent.f32")
         started_s = time.time()
-        run = listen(server, "--duration", 25, "--record", folder / "live.wav", "--format", "jsonl")
+        events = hear_beats(server, *LISTEN, "--record", folder / "live.wav")
         ended_s = time.time()
         time.sleep(0.5)
         recorder.terminate()
         recorder.wait()
-    return folder, read_events(run.stdout), truth, (started_s, ended_s)
+    return folder, events, truth, (started_s, ended_s)
 
 
 def test_an_echo_played_into_the_input_gives_its_beats(outcome):
     _, events, truth, (started_s, ended_s) = outcome(echo)
     assert_beats(events, truth)
     for beat in of_type(events, "beat"):
-        assert started_s < beat["unix_time_s"] - beat["t_s"] < ended_s - 24
+        assert started_s < beat["unix_time_s"] - beat["t_s"] < ended_s - events[-1]["t_s"] + 1
 
 
 def test_the_tone_leaves_at_its_frequency_and_fades_in_and_out(outcome):
@@ -83,10 +103,27 @@ def test_the_tone_leaves_at_its_frequency_and_fades_in_and_out(outcome):
     assert np.abs(sent[:4000]).max() < 0.005 and np.abs(sent[-4000:]).max() < 0.005
 
 
+@session
+def odd_tone(folder):
+    """At a round frequency, samples that are sent twice would fit in unseen."""
+    with SoundServer(out=96000, air=96000) as server:
+        server.record("out", 96000, folder / "sent.f32")
+        listen(server, "--rate", "96k", "--carrier", 40001, "--duration", 20)
+    return np.fromfile(folder / "sent.f32", "<f4")
+
+
+def test_the_tone_is_broken_by_nothing_but_silence(outcome):
+    sent = outcome(odd_tone)
+    before, now, after = sent[:-2], sent[1:-1], sent[2:]
+    sounding = (before != 0) & (now != 0) & (after != 0)
+    off_the_sine = before + after - 2 * np.cos(2 * np.pi * 40001 / 96000) * now
+    assert sounding.sum() > 5 * 96000 and np.abs(off_the_sine[sounding]).max() < 1e-3
+
+
 def test_the_recording_replays_to_the_same_beats(outcome):
     folder, events, _, _ = outcome(echo)
     again = analyze(folder / "live.wav", "--lookahead", 1.5)
-    assert again["duration_s"] == 25
+    assert again["duration_s"] == events[-1]["t_s"]
     assert list(times(again["beats"])) == list(times(of_type(events, "beat")))
 
 
@@ -95,9 +132,8 @@ def outside_oscillator(folder, scene, options):
     with SoundServer(out=48000, air=96000) as server:
         server.play("air", folder / "echo.wav")
         server.record("out", 48000, folder / "sent.f32")
-        run = listen(server, "--rate", "96k", "--no-transmit", "--duration", 27,
-                     "--format", "jsonl", *options)
-    return read_events(run.stdout), truth, np.fromfile(folder / "sent.f32", "<f4")
+        events = hear_beats(server, *LISTEN, "--rate", "96k", "--no-transmit", *options)
+    return events, truth, np.fromfile(folder / "sent.f32", "<f4")
 
 
 @session
@@ -132,8 +168,7 @@ def slip(folder):
     wavfile.write(folder / "echo.wav", rate, np.delete(samples, 16 * rate))
     with SoundServer(out=48000, air=48000) as server:
         server.play("air", folder / "echo.wav")
-        run = listen(server, *LAPTOP, "--duration", 27, "--format", "jsonl")
-    return read_events(run.stdout), truth
+        return hear_beats(server, *LISTEN, *LAPTOP), truth
 
 
 def test_an_unflagged_phase_jump_is_a_gap(outcome):
@@ -277,14 +312,12 @@ def test_the_coded_front_end_sends_its_m_sequence(outcome):
 @session
 def flowgraph(folder):
     truth = person(folder / "echo.wav", "--rate", "48k", *LAPTOP)
-    settings = ["carrier_hz=20000", "source.duration_s=22", "source.latency_s=0.5",
+    settings = ["carrier_hz=20000", f"source.duration_s={LONGEST_S}", "source.latency_s=0.5",
                 "terminal_sink.path=/dev/null", "result_sink.format=jsonl"]
     with SoundServer(out=48000, air=48000) as server:
         server.play("air", folder / "echo.wav")
-        run = echobeat("run", ROOT / "flowgraphs/sound_card.grc",
-                       *(f"--set={setting}" for setting in settings),
-                       env=server.environment("out", "air"))
-    return read_events(run.stdout), truth
+        return hear_beats(server, "run", ROOT / "flowgraphs/sound_card.grc",
+                          *(f"--set={setting}" for setting in settings)), truth
 
 
 def test_the_sound_card_flowgraph_finds_the_beats(outcome):
@@ -312,9 +345,22 @@ def silence(_):
     return doctor(48000, "mute", 1)
 
 
+@session
+def stalled_loop(_):
+    with SoundServer(loop=48000) as server:
+        process = server.start([ECHOBEAT, "doctor", *PATIENT, *LAPTOP], stdout=subprocess.PIPE,
+                               env=server.environment("loop", "loop"), text=True)
+        assert "Sending" in process.stdout.readline()
+        process.send_signal(signal.SIGSTOP)
+        time.sleep(2)
+        process.send_signal(signal.SIGCONT)
+        return process.communicate(timeout=60)[0]
+
+
 @pytest.mark.parametrize("which, words", [
     (fast_loop, "ok Carrier Heard at -21 dB"), (fast_loop, "Offset 0.0 ppm"),
     (slow_loop, "FAULT Bandwidth"), (slow_loop, "resampling to 44.1 or 48 kHz"),
+    (stalled_loop, "poor Dropouts"), (stalled_loop, "listen` can work"),
     (silence, "FAULT Carrier The input is silent")])
 def test_doctor_names_what_it_finds(outcome, which, words):
     assert words in " ".join(outcome(which).split())
@@ -323,7 +369,7 @@ def test_doctor_names_what_it_finds(outcome, which, words):
 @session
 def screen(folder):
     """What tmux shows when locked, after the window has shrunk, and after Ctrl-C."""
-    person(folder / "echo.wav", "--rate", "48k", *LAPTOP)
+    simulate(folder / "echo.wav", "--duration", LONGEST_S, "--rate", "48k", *LAPTOP)
     with SoundServer(out=48000, air=48000) as server:
         env = dict(server.environment("out", "air"), LC_ALL="C.UTF-8", SHELL="/bin/sh")
         env.pop("TMUX", None)
@@ -335,14 +381,14 @@ def screen(folder):
         def view(condition):
             views = []
             wait_until(lambda: views.append(tmux("capture-pane", "-p")) or condition(views[-1]),
-                       "the screen", every_s=0.3)
+                       "the screen", LONGEST_S, every_s=0.3)
             return views[-1]
 
         server.play("air", folder / "echo.wav")
         try:
             tmux("new-session", "-d", "-x", "100", "-y", "30", "sh", "-c",
                  'trap : INT; "$@"; read _', "sh", ECHOBEAT, "listen", *PATIENT, *LAPTOP)
-            locked = view(lambda text: "locked" in text and "--" not in text)
+            locked = view(lambda text: re.search(r"\d bpm .*\d /min +locked", text))
             tmux("resize-window", "-x", "40", "-y", "8")
             small = view(lambda text: "Heart" not in text and "bpm" in text and "Echo" in text)
             tmux("resize-window", "-x", "100", "-y", "40")
