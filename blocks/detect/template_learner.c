@@ -188,6 +188,20 @@ static void sum_up(eb_learner *l, eb_template *t)
     t->typical = gsl_stats_float_median(l->numbers, 1, l->beat_count);
 }
 
+/* At twice the true rate, nearly every interval joins a beat to a place where there is none. */
+static bool is_doubled(const eb_learner *l)
+{
+    size_t intervals = 0, even = 0;
+    for (size_t j = 0; j < l->beat_count; j++) {
+        if (isnan(interval_before(l, j)))
+            continue;
+        float one = l->beats[j - 1].evidence, other = l->beats[j].evidence;
+        intervals++;
+        even += fminf(one, other) > 0.25f * fmaxf(one, other);
+    }
+    return 4 * even < intervals;
+}
+
 bool eb_learner_average(eb_learner *l, eb_template *t, double shift_s)
 {
     const eb_feature_history *h = l->history;
@@ -215,7 +229,7 @@ bool eb_learner_average(eb_learner *l, eb_template *t, double shift_s)
     }
     sum_up(l, t);
     /* Inhaling and exhaling shake the echo alike, and can pass for a slow heart. */
-    if (breathing)
+    if (breathing || is_doubled(l))
         t->support /= 4;
     return true;
 }

@@ -57,6 +57,13 @@ def test_a_heart_below_the_range_is_not_doubled(bpm):
     assert rate_bpm is None or rate_bpm == pytest.approx(bpm, rel=0.03)
 
 
+def test_a_first_lock_on_a_few_slow_beats_is_not_at_twice_the_rate():
+    truth = simulate("slow.csv", "--scene", "iq", "--duration", 40, "--set", "simulator.seed=5",
+                     "--set", "simulator.heart_rate_bpm=50")
+    result = analyze("slow.csv", "--front-end", "iq", "--lookahead", 1.5)
+    assert score(result, times(truth["beats"])) == 1
+
+
 def test_fibrillation_is_reported_as_it_is_to_less_than_a_sample():
     signal, true = record(heart_rate_bpm=90, variability_percent=20)
     result = track(signal, *IQ)
