@@ -31,7 +31,9 @@ void cli_clear_progress(void)
 static void warn(void *user, const char *label, const char *message)
 {
     (void)user;
-    cli_clear_progress();
+    /* The cursor rests at the start of the progress line or of the live panel. */
+    if (isatty(STDERR_FILENO))
+        (void)fputs("\r\033[J", stderr);
     (void)fprintf(stderr, "echobeat: warning: %s: %s\n", label, message);
 }
 
