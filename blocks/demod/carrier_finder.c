@@ -158,6 +158,15 @@ size_t eb_carrier_finder_push(eb_carrier_finder *f, const float *in, size_t coun
     return taken;
 }
 
+bool eb_carrier_finder_saw(const eb_carrier_finder *f, double hz)
+{
+    size_t peak = (size_t)(fmax(hz - DOPPLER_HZ / 2, 0) / bin_hz(f, 1));
+    for (size_t k = peak; k < f->size / 2 && bin_hz(f, k) < hz + DOPPLER_HZ / 2; k++)
+        if (f->power[k] > f->power[peak])
+            peak = k;
+    return is_carrier(f, peak);
+}
+
 void eb_carrier_finder_finish(eb_carrier_finder *f)
 {
     if (f->held_count > f->size)

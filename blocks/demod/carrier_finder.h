@@ -33,6 +33,10 @@ bool eb_carrier_finder_init(eb_carrier_finder *finder, eb_host *host, const eb_s
 /* Takes frames up to the end of an attempt, and returns how many it took. */
 size_t eb_carrier_finder_push(eb_carrier_finder *finder, const float *in, size_t count);
 
+/* Whether the last attempt saw a tone near this frequency, the strongest or not. Real input only.
+ */
+bool eb_carrier_finder_saw(const eb_carrier_finder *finder, double hz);
+
 /* At the end of the signal: makes a last attempt, on what is held. */
 void eb_carrier_finder_finish(eb_carrier_finder *finder);
 

@@ -128,8 +128,14 @@ eb_status eb_carrier_gate_init(eb_carrier_gate *gate, eb_host *host,
     const eb_stream *in = eb_input(host, 0);
     *gate = (eb_carrier_gate){.host = host, .in = in, .client = *client};
     double carrier_hz = eb_number(host, "carrier_hz");
-    if (!isnan(carrier_hz))
+    if (!isnan(carrier_hz)) {
+        if (in->type == EB_REAL && carrier_hz >= EB_LOWEST_CARRIER_HZ) {
+            if (!eb_carrier_finder_init(&gate->finder, host, in, client->reference))
+                return EB_FAILED;
+            gate->unchecked_hz = carrier_hz;
+        }
         return open_gate(gate, carrier_hz);
+    }
     if (in->rate_hz >= EB_LOWEST_SEARCHED_RATE_HZ)
         return eb_carrier_finder_init(&gate->finder, host, in, client->reference) ? EB_OK
                                                                                   : EB_FAILED;
@@ -143,8 +149,25 @@ eb_status eb_carrier_gate_init(eb_carrier_gate *gate, eb_host *host,
                    in->rate_hz);
 }
 
+/* A wrong carrier would look like an empty room. One attempt is made, and holds nothing back. */
+static void check_given(eb_carrier_gate *gate, const float *frames, size_t count)
+{
+    eb_carrier_finder *finder = &gate->finder;
+    eb_carrier_finder_push(finder, frames, count);
+    bool found = !isnan(finder->carrier_hz);
+    if (found && !eb_carrier_finder_saw(finder, gate->unchecked_hz))
+        eb_warn(gate->host,
+                "the signal starts with no tone at %g Hz, but has one at %g Hz. Check --carrier "
+                "(carrier_hz) and --rate",
+                gate->unchecked_hz, nominal_hz(finder->carrier_hz));
+    if (found || finder->dropped)
+        gate->unchecked_hz = 0;
+}
+
 eb_status eb_carrier_gate_push(eb_carrier_gate *gate, const float *frames, size_t count)
 {
+    if (gate->unchecked_hz > 0)
+        check_given(gate, frames, count);
     while (count && !gate->open) {
         size_t taken = eb_carrier_finder_push(&gate->finder, frames, count);
         frames += taken * eb_item_size(gate->in) / sizeof *frames;

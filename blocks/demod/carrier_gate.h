@@ -20,6 +20,7 @@ typedef struct {
     eb_carrier_client client;
     eb_carrier_finder finder;
     bool open;
+    double unchecked_hz; /* a given carrier, until the start of the signal has been searched */
 } eb_carrier_gate;
 
 /* Describes input 0 as it is without the reference channel, and refuses a channel it lacks. */

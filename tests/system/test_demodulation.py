@@ -53,6 +53,16 @@ def test_a_recording_with_no_carrier_says_what_to_do():
     assert "no carrier" in message and "--carrier" in message
 
 
+def test_a_wrong_carrier_is_not_taken_for_an_empty_room():
+    turn = 2 * np.pi * np.arange(4 * 96000) / 96000
+    hiss = np.random.default_rng(0).normal(0, 0.001, len(turn))
+    wavfile.write("two.wav", 96000, 0.3 * np.sin(40000 * turn) + 0.01 * np.sin(25000 * turn) + hiss)
+    warning = echobeat("analyze", "two.wav", "--carrier", "30k").stderr
+    assert "no tone at 30000 Hz, but has one at 40000 Hz" in warning
+    for carrier in "25k", "40k":
+        assert echobeat("analyze", "two.wav", "--carrier", carrier).stderr == ""
+
+
 def test_a_real_hand_in_front_of_20_khz(shared):
     assert analyze(shared / "data/files/hand-20khz.wav")["carrier_hz"] == 20000
 
