@@ -130,7 +130,8 @@ eb_status eb_carrier_gate_init(eb_carrier_gate *gate, eb_host *host,
     double carrier_hz = eb_number(host, "carrier_hz");
     if (!isnan(carrier_hz)) {
         if (in->type == EB_REAL && carrier_hz >= EB_LOWEST_CARRIER_HZ) {
-            if (!eb_carrier_finder_init(&gate->finder, host, in, client->reference))
+            size_t channel = client->reference ? client->reference : 1;
+            if (!eb_carrier_finder_init(&gate->finder, host, in, channel))
                 return EB_FAILED;
             gate->unchecked_hz = carrier_hz;
         }
