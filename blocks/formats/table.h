@@ -55,6 +55,9 @@ bool eb_table_find_channels(eb_table *table);
  */
 bool eb_table_settle_single_column(eb_table *table);
 
+/* Once the header is found. `whole` is the text as it was before that. */
+void eb_table_warn_of_spoilt_row(eb_table *table, eb_slice whole);
+
 /* Takes note of a line above the table, if it states the rate or the unit of time. */
 void eb_table_read_setting(eb_table *table, eb_slice line);
 

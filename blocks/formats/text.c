@@ -46,8 +46,13 @@ static bool open_text(eb_recording *r)
     text_reader *reader = r->state;
     eb_table *t = &reader->table;
     t->recording = r;
-    if (!eb_text_open(&t->input, r) || !eb_table_find_dialect(t) || !eb_table_find_header(t) ||
-        !eb_table_find_channels(t))
+    if (!eb_text_open(&t->input, r))
+        return false;
+    eb_slice whole = t->input.lines;
+    if (!eb_table_find_dialect(t) || !eb_table_find_header(t))
+        return false;
+    eb_table_warn_of_spoilt_row(t, whole);
+    if (!eb_table_find_channels(t))
         return false;
     r->kind = t->is_labview ? "LabVIEW" : "CSV";
     for (size_t i = 0; i < r->stream.channels; i++)

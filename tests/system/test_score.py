@@ -131,6 +131,12 @@ def test_what_is_unclear_is_refused(text, advice):
     assert advice in echobeat("score", "found", "reference", status=1).stderr
 
 
+def test_a_first_time_after_a_word_is_mentioned():
+    Path("found").write_text(rows("{t}"))
+    Path("reference").write_text("about 0.25\n" + rows("{t}"))
+    assert "line 1: 'about 0.25'" in echobeat("score", "found", "reference").stderr
+
+
 def test_a_row_without_its_time_is_mentioned():
     Path("found").write_text(rows("{t}"))
     Path("reference").write_text("n,t_s\n" + rows("{n},{t:.4f}") + "41,\n")

@@ -216,6 +216,22 @@ def test_rows_that_pass_for_a_preamble_are_mentioned():
     assert "20 lines of numbers above line 21" in run.stderr
 
 
+@pytest.mark.parametrize("above", [
+    "1.65x", "about 1.65", "~1.65", "1.65 V", "l.65", "1.6.5", "512?", "volts\n\n1.65x"])
+def test_a_first_line_that_is_nearly_a_number_is_mentioned(above):
+    run = echobeat("info", save(above + "\n" + 30 * "1.5\n"), "--format", "json")
+    lines = above.splitlines()
+    assert f"line {len(lines)}: '{lines[-1]}' is nearly a number" in run.stderr
+    assert json.loads(run.stdout)["samples"] == 30
+
+
+@pytest.mark.parametrize("above", [
+    "CH1", "ch 2", "I (0.5 V)", "CH101", "24GHz", "radar_2.4GHz", "# 1.65x", "Gain: 1.5",
+    "fs = 250.0", "2024-01-31"])
+def test_an_ordinary_line_above_a_single_column_is_not(above):
+    assert echobeat("info", save(above + "\n" + 30 * "1.5\n")).stderr == ""
+
+
 def test_cut_off_in_a_line():
     run = echobeat("info", save(CLEAN[:-10]), "--format", "json")
     assert "cut off" in run.stderr and json.loads(run.stdout)["samples"] == COUNT - 1

@@ -244,6 +244,7 @@ static bool read_table(eb_beat_reader *reader, column_trend *trends)
     size_t column = choose_column(reader, trends);
     if (column == EB_NO_COLUMN || !check_last_heading(reader, whole, column))
         return false;
+    eb_table_warn_of_spoilt_row(table, whole);
     reader->stated_unit_s = eb_time_unit_s(table->columns[column].unit);
     if (reader->stated_unit_s == 0)
         reader->stated_unit_s = eb_time_unit_in(table->columns[column].name);
