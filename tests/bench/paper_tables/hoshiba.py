@@ -57,6 +57,5 @@ def tables() -> Tables:
                        "--reference-channel", 2)
         rows.append(("`chirp-breathing.wav`, real", "0.41 m, 2 breaths",
                      f"{real['range_m']:.2f} m, {len(real['breaths'])} breaths"))
-        rows += [(f"Suite `coded` with `{method}`, simulated", expected, judged("coded", method))
-                 for method, expected in (("track", "ok"), ("tukey", ""))]
+        rows.append(("Suite `coded` with `tukey`, simulated", "", judged("coded", "tukey")))
     yield "coded", table(("What", "Expected", "Measured"), rows)

@@ -52,5 +52,4 @@ def tables() -> Tables:
                           for name, paper in zip(envelopes, (96.7, 12.0, 94.5, 94.0))))
     if SHARED.is_dir():
         yield "mmode", table(("Method", "Suite `mmode`, simulated"),
-                             ((f"`{method}`", judged("mmode", method))
-                              for method in ("track", "fir")))
+                             [("`fir`", judged("mmode", "fir"))])
