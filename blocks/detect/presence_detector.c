@@ -52,6 +52,7 @@ typedef struct {
 
 typedef struct {
     double mean, variance, noise;
+    double changes[PRESENCE_TICKS]; /* about the straight line that an echo's drift would draw */
 } slow_change;
 
 static size_t kept_ticks(const presence_detector *self)
@@ -63,15 +64,18 @@ static slow_change slow_change_of(const presence_detector *self, const column *c
 {
     slow_change s = {0};
     size_t count = kept_ticks(self);
-    double jolts[PRESENCE_TICKS];
+    double jolts[PRESENCE_TICKS], middle = (double)(count - 1) / 2, moment = 0, inertia = 0;
     for (size_t i = 0; i < count; i++) {
-        s.mean += c->means[i];
+        s.changes[i] = c->means[(self->good_ticks - count + i) % PRESENCE_TICKS];
+        s.mean += s.changes[i] / (double)count;
+        moment += ((double)i - middle) * s.changes[i];
+        inertia += ((double)i - middle) * ((double)i - middle);
         jolts[i] = c->jolts[i];
     }
-    s.mean /= (double)count;
-    for (size_t i = 0; i < count; i++)
-        s.variance += (c->means[i] - s.mean) * (c->means[i] - s.mean);
-    s.variance /= (double)count;
+    for (size_t i = 0; i < count; i++) {
+        s.changes[i] -= s.mean + (count > 1 ? moment / inertia * ((double)i - middle) : 0);
+        s.variance += s.changes[i] * s.changes[i] / (double)count;
+    }
     /* White noise is 6 times stronger in a jolt, and a tick averages it down. The calm ticks are
      * taken, which beats and movement leave alone; in noise they have half the mean. */
     s.noise = 2 * gsl_stats_select(jolts, 1, count, count / 4) / 6 / (double)self->rows_per_tick;
@@ -79,12 +83,11 @@ static slow_change slow_change_of(const presence_detector *self, const column *c
 }
 
 /* The variance of I + jQ along the direction of its mean. */
-static double size_variance(const presence_detector *self, const column *iq, slow_change i,
-                            slow_change q)
+static double size_variance(const presence_detector *self, slow_change i, slow_change q)
 {
     double sum = 0;
     for (size_t n = 0; n < kept_ticks(self); n++) {
-        double along = (iq[0].means[n] - i.mean) * i.mean + (iq[1].means[n] - q.mean) * q.mean;
+        double along = i.changes[n] * i.mean + q.changes[n] * q.mean;
         sum += along * along;
     }
     return sum / (double)kept_ticks(self) / (i.mean * i.mean + q.mean * q.mean);
@@ -93,13 +96,14 @@ static double size_variance(const presence_detector *self, const column *iq, slo
 static bool somebody_is_there(const presence_detector *self)
 {
     double above_noise = self->present ? 3 : 6;
+    double air_rad = self->present ? AIR_RAD / 2 : AIR_RAD;
     for (size_t n = 0; n < self->echo.basebands; n++) {
         const column *iq = self->columns + self->echo.displacements + 2 * n;
         slow_change i = slow_change_of(self, iq), q = slow_change_of(self, iq + 1);
         double variance = i.variance + q.variance, noise = above_noise * (i.noise + q.noise);
         if (variance > noise &&
-            (variance > AIR_RAD * AIR_RAD * (i.mean * i.mean + q.mean * q.mean) ||
-             size_variance(self, iq, i, q) > noise / 2 + 0.01 * variance))
+            (variance > air_rad * air_rad * (i.mean * i.mean + q.mean * q.mean) ||
+             size_variance(self, i, q) > noise / 2 + 0.01 * variance))
             return true;
     }
     for (size_t n = 0; !self->echo.basebands && n < self->echo.displacements; n++) {
