@@ -202,6 +202,12 @@ static bool is_doubled(const eb_learner *l)
     return 4 * even < intervals;
 }
 
+/* Fast, even and clear, which the two sounds of a slower heart are not. */
+static bool is_racing(const eb_template *t)
+{
+    return t->rhythm.period_s < 0.4 && t->rhythm.spread < 0.1 && t->typical > 8;
+}
+
 bool eb_learner_average(eb_learner *l, eb_template *t, double shift_s)
 {
     const eb_feature_history *h = l->history;
@@ -228,6 +234,9 @@ bool eb_learner_average(eb_learner *l, eb_template *t, double shift_s)
         breathing = breathing || (t->rhythm.period_s > fastest_half_breath_s && alternates(l));
     }
     sum_up(l, t);
+    /* A racing heart's windows overlap, so every other beat alone would have as much support. */
+    if (is_racing(t))
+        t->support *= 1.5;
     /* Inhaling and exhaling shake the echo alike, and can pass for a slow heart. */
     if (breathing || is_doubled(l))
         t->support /= 4;
