@@ -9,6 +9,9 @@ static const float LEAST_SIZE = 0.5f, MOST_SIZE = 1.5f;
 /* No two beats are alike, so no feature is believed to fit better than this share of its energy. */
 static const float MISMATCH = 0.01f;
 
+static const double FAST_PERIOD_S = 0.55;
+static const double OWN_CYCLE = 0.5; /* of the period, to each side */
+
 static const float TINY = 1e-36f;
 
 /* A peak with less evidence could not be on any path. */
@@ -89,6 +92,30 @@ static eb_lanes parabola(eb_lanes before, eb_lanes at, eb_lanes after, float off
     return at + offset / 2 * (after - before + offset * (before + after - 2 * at));
 }
 
+/* A fast heart's window holds the beats beside it too, which would pull this one's time toward
+ * theirs and lower the HRV. So its products are made again, over its own cycle alone. */
+static void correlate_own_cycle(eb_lanes *products, const eb_template *t,
+                                const eb_feature_history *h, int64_t frame, size_t group)
+{
+    float reach = (float)(OWN_CYCLE * t->rhythm.period_s * h->rate_hz), tapers = 0;
+    const eb_lanes *x = h->values + eb_history_row(h, frame - 1) + group;
+    eb_lanes shapes = {0}, values[3] = {0};
+    products[0] = products[1] = products[2] = shapes;
+    for (int64_t i = -eb_earlier((int64_t)reach, h->before); i <= (int64_t)reach; i++) {
+        float place = (float)i / reach, taper = 1 - place * place;
+        eb_lanes shape = t->shape[(size_t)(h->before + i) * h->groups + group];
+        tapers += taper;
+        shapes += taper * shape;
+        for (int64_t n = 0; n < 3; n++) {
+            eb_lanes value = taper * (x[(i + n) * (int64_t)h->groups] - x[h->groups]);
+            products[n] += value * shape;
+            values[n] += value;
+        }
+    }
+    for (int n = 0; n < 3; n++)
+        products[n] -= values[n] * shapes / tapers;
+}
+
 /* For the time, each feature counts by how little of this very beat it leaves unexplained. One
  * that is mostly noise counts for less still: its peaks are sharp, but in the wrong places. */
 static eb_candidate weigh_peak(const eb_template *t, const eb_feature_history *h, int64_t frame,
@@ -102,8 +129,11 @@ static eb_candidate weigh_peak(const eb_template *t, const eb_feature_history *h
         evidence += eb_evidence(energies[g], product, t->energy[g], t->weight[g]);
         eb_lanes left = unexplained(energies[g], product, t->energy[g]);
         eb_lanes say = t->weight[g] * t->energy[g] / (t->energy[g] + left / 2);
+        eb_lanes near[3] = {rows[0][g], rows[1][g], rows[2][g]};
+        if (t->rhythm.period_s < FAST_PERIOD_S)
+            correlate_own_cycle(near, t, h, frame, g);
         for (int i = 0; i < 3; i++)
-            sharp[i] += say * (rows[i][g] / left);
+            sharp[i] += say * (near[i] / left);
     }
     offset = peak_offset(eb_lanes_sum(sharp[0]), eb_lanes_sum(sharp[1]), eb_lanes_sum(sharp[2]));
     return (eb_candidate){.t_s = ((double)frame + offset) / h->rate_hz,

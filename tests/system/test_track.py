@@ -64,6 +64,13 @@ def test_a_first_lock_on_a_few_slow_beats_is_not_at_twice_the_rate():
     assert score(result, times(truth["beats"])) == 1
 
 
+@pytest.mark.parametrize("bpm", [140, 200])
+def test_a_fast_hearts_variability_is_not_evened_out(bpm):
+    signal, true = record(heart_rate_bpm=bpm, variability_percent=3)
+    rmssd_ms = 1000 * np.sqrt(np.mean(np.diff(true, 2) ** 2))
+    assert track(signal, *IQ)["hrv"]["rmssd_ms"] == pytest.approx(rmssd_ms, rel=0.06)
+
+
 def test_fibrillation_is_reported_as_it_is_to_less_than_a_sample():
     signal, true = record(heart_rate_bpm=90, variability_percent=20)
     result = track(signal, *IQ)
@@ -163,6 +170,13 @@ def test_ten_minutes_of_an_empty_room_give_no_beats(fan_hz, hum):
     hiss = 0.002 * noise(2, len(t), 2) @ [1, 1j]
     result = track((3 + fan) * (1 + hum * np.sin(2 * np.pi * 50 * t)) + hiss, *IQ)
     assert result["beats"] == [] and result["heart_rate_bpm"] is None
+    assert [gap["reason"] for gap in result["gaps"]] == ["no_subject"]
+
+
+def test_an_empty_room_whose_echo_drifts_has_no_breaths_or_apneas():
+    t = np.arange(300 * RATE) / RATE
+    result = track((3 + 1j) * (1 + 0.001 * t) + 0.003 * noise(2, len(t), 2) @ [1, 1j], *IQ)
+    assert result["breaths"] == result["apneas"] == []
     assert [gap["reason"] for gap in result["gaps"]] == ["no_subject"]
 
 
