@@ -147,18 +147,10 @@ static size_t gather_iq(eb_report *report, double complex *points, double from_s
     return eb_arc_trim(points, count);
 }
 
-/* A blob lies close to any circle that is large enough, so the miss is also set against its size.
- */
-static bool is_clean_arc(const eb_arc *arc, double misfit, const double complex *points,
-                         size_t count)
+/* A blob lies close to any large circle, so the miss is also set against the blob's size. */
+static bool is_clean_arc(const eb_arc *arc, double misfit)
 {
-    double complex mean = 0;
-    double variance = 0;
-    for (size_t i = 0; i < count; i++)
-        mean += points[i] / (double)count;
-    for (size_t i = 0; i < count; i++)
-        variance += eb_power(points[i] - mean) / (double)count;
-    return misfit < BLOB_MISFIT && 3 * misfit * arc->radius < sqrt(variance);
+    return misfit < BLOB_MISFIT && 3 * misfit * arc->radius < arc->spread;
 }
 
 void eb_report_iq(eb_report *report)
@@ -201,7 +193,6 @@ void eb_report_iq(eb_report *report)
         (void)fprintf(report->file, ". The points miss the fitted arc by %.1f%% of its radius",
                       100 * misfit);
     (void)fprintf(report->file, ". %s</figcaption></figure>\n",
-                  is_clean_arc(&arc, misfit, points, count)
-                      ? "Its centre is the static echo."
-                      : "With no clean arc, displacement may be off scale.");
+                  is_clean_arc(&arc, misfit) ? "Its centre is the static echo."
+                                             : "With no clean arc, displacement may be off scale.");
 }
