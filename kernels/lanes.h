@@ -2,6 +2,7 @@
 #ifndef EB_LANES_H
 #define EB_LANES_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #define EB_LANES 4
@@ -33,6 +34,16 @@ static inline eb_lanes eb_lanes_max(eb_lanes a, eb_lanes b)
 static inline eb_lanes eb_lanes_min(eb_lanes a, eb_lanes b)
 {
     return eb_lanes_choose(a < b, a, b);
+}
+
+/* Of `count` rows, which in `b` are `b_step` apart. */
+static inline eb_lanes eb_lanes_dot(const eb_lanes *a, const eb_lanes *b, size_t b_step,
+                                    int64_t count)
+{
+    eb_lanes sum = {0};
+    for (int64_t i = 0; i < count; i++, b += b_step)
+        sum += a[i] * *b;
+    return sum;
 }
 
 /* The natural logarithm of positive numbers, to within 0.0001. */

@@ -21,9 +21,7 @@ bool eb_early_init(eb_early_beats *early, eb_host *host, const eb_feature_histor
 static eb_lanes size_of_beat_in(const eb_lanes *window, const eb_template *t,
                                 const eb_feature_history *h, size_t group)
 {
-    eb_lanes product = {0};
-    for (int64_t i = 0; i < h->length; i++)
-        product += window[i] * t->shape[(size_t)i * h->groups + group];
+    eb_lanes product = eb_lanes_dot(window, t->shape + group, h->groups, h->length);
     eb_lanes size = product / (t->energy[group] + 1e-36f);
     return eb_lanes_min(eb_lanes_max(size, eb_lanes_of(0)), eb_lanes_of(2));
 }

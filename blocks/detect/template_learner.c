@@ -60,14 +60,6 @@ static bool window_is_usable(const eb_feature_history *h, double t_s)
            !eb_history_count(h, (eb_frames){frame - h->before, frame + h->after + 1}, EB_MOVING);
 }
 
-static eb_lanes dot(const eb_lanes *a, const eb_lanes *b, size_t b_step, int64_t count)
-{
-    eb_lanes sum = {0};
-    for (int64_t i = 0; i < count; i++, b += b_step)
-        sum += a[i] * *b;
-    return sum;
-}
-
 /* A window that is louder than the quiet ones holds more noise, and counts for less. */
 static void share_out(eb_learner *l, eb_lanes *shares)
 {
@@ -94,10 +86,10 @@ static bool alternates(const eb_learner *l)
     float pairs = (float)l->beat_count - 2;
     for (size_t j = 2; j < l->beat_count; j++)
         for (size_t back = 1; back <= 2; back++)
-            likeness[back] +=
-                2 *
-                dot(l->windows + j * length, l->windows + (j - back) * length, 1, (int64_t)length) /
-                (l->energies[j] + l->energies[j - back] + TINY);
+            likeness[back] += 2 *
+                              eb_lanes_dot(l->windows + j * length,
+                                           l->windows + (j - back) * length, 1, (int64_t)length) /
+                              (l->energies[j] + l->energies[j - back] + TINY);
     for (int lane = 0; lane < EB_LANES; lane++)
         if (likeness[1][lane] < 0 &&
             likeness[2][lane] - likeness[1][lane] > 0.8f * pairs + sqrtf(pairs))
@@ -135,7 +127,7 @@ static void average_group(eb_learner *l, eb_template *t, size_t group)
     eb_lanes shrink = eb_lanes_max(1 - caution * (1 - common / (energy + TINY)), eb_lanes_of(0));
 
     for (size_t j = 0; j < count; j++) {
-        eb_lanes product = dot(l->windows + j * length, shape, h->groups, h->length);
+        eb_lanes product = eb_lanes_dot(l->windows + j * length, shape, h->groups, h->length);
         eb_lanes share = shares[j], window = l->energies[j], scale = shrink / (1.0001f - share);
         eb_lanes others =
             eb_lanes_max(energy - share * (2 * product - share * window), eb_lanes_of(0));
