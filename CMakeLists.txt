@@ -89,7 +89,7 @@ target_link_libraries(echobeat_cli PRIVATE echobeat echobeat_internal)
 set_target_properties(echobeat_cli PROPERTIES OUTPUT_NAME echobeat)
 
 include(grc/adapter.cmake OPTIONAL)
-include(flowgraphs/cli/install/install.cmake OPTIONAL)
+include(flowgraphs/packaging/install.cmake OPTIONAL)
 
 if(ECHOBEAT_TESTS)
     enable_testing()

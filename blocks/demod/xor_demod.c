@@ -9,9 +9,9 @@
 
 #include <volk/volk.h>
 
-#include "blocks/demod/carrier_gate.h"
-#include "blocks/demod/downconverter.h"
-#include "blocks/demod/padded_output.h"
+#include "blocks/dsp/carrier_gate.h"
+#include "blocks/dsp/downconverter.h"
+#include "blocks/dsp/padded_output.h"
 #include "kernels/kernels.h"
 
 enum {

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "blocks/detect/beat_reporter.h"
+#include "blocks/dsp/beat_reporter.h"
 
 typedef struct {
     eb_stream stream;

@@ -10,8 +10,8 @@
 #include <gsl/gsl_statistics_double.h>
 #include <gsl/gsl_statistics_float.h>
 
-#include "blocks/detect/activity.h"
-#include "blocks/detect/echo_inputs.h"
+#include "blocks/dsp/activity.h"
+#include "blocks/dsp/echo_inputs.h"
 
 static const double ROW_RATE_HZ = 48, TICK_RATE_HZ = 10;
 static const double AIR_RAD = 0.02; /* the most that air turns the static echo in a few seconds */

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "blocks/core/c_locale.h"
-#include "blocks/formats/sigmf.h"
+#include "blocks/formats/binary/sigmf.h"
 
 /* The first that recognises a file reads it. Text has no mark of its own, so it comes last. */
 static const eb_format *const formats[] = {&eb_wav_format, &eb_sigmf_format, &eb_npy_format,

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "blocks/formats/sigmf.h"
+#include "blocks/formats/binary/sigmf.h"
 
 /* How much signal a recording may lose when its process is killed. */
 static const double save_interval_s = 0.25;

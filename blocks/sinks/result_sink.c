@@ -6,7 +6,7 @@
 
 #include "blocks/core/c_locale.h"
 #include "blocks/formats/output_file.h"
-#include "blocks/sinks/results.h"
+#include "blocks/results/results.h"
 
 typedef enum {
     TEXT,

@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "blocks/sources/coded_burst.h"
-#include "blocks/sources/live/check_signal.h"
-#include "blocks/sources/live/live_stream.h"
-#include "blocks/sources/live/sound_card.h"
+#include "blocks/devices/check_signal.h"
+#include "blocks/devices/live_stream.h"
+#include "blocks/devices/sound_card.h"
+#include "blocks/dsp/coded_burst.h"
 
 enum {
     MOST_CHANNELS = 9, /* eight receivers and a reference */

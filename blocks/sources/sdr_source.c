@@ -5,8 +5,8 @@
 #include <volk/volk.h>
 
 #include "blocks/core/wave_speeds.h"
-#include "blocks/sources/live/live_stream.h"
-#include "blocks/sources/live/sdr_transmitter.h"
+#include "blocks/devices/live_stream.h"
+#include "blocks/devices/sdr_transmitter.h"
 #include "kernels/complex_parts.h"
 #include "kernels/kernels.h"
 

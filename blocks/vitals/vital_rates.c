@@ -7,7 +7,7 @@
 
 #include <echobeat/block.h>
 
-#include "blocks/vitals/breath_pauses.h"
+#include "blocks/results/breath_pauses.h"
 
 /* The longest window at 300 a minute. */
 #define MAX_WINDOW_S 300

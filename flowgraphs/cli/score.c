@@ -9,7 +9,7 @@
 
 #include "blocks/core/event_json.h"
 #include "blocks/formats/output_file.h"
-#include "blocks/vitals/score/beat_file.h"
+#include "blocks/results/score/beat_file.h"
 
 #define SCHEMA 1
 

@@ -1,6 +1,6 @@
 #include "flowgraphs/cli/sound_options.h"
 
-#include "blocks/sources/live/audio_devices.h"
+#include "blocks/devices/audio_devices.h"
 
 const char *cli_add_audio_source(eb_graph *graph, const cli_args *args)
 {

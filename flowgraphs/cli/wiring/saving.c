@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "blocks/formats/sigmf.h"
+#include "blocks/formats/binary/sigmf.h"
 
 const cli_option pipeline_saving_options[] = {
     {"record", "FILE", "save the raw signal as it comes: .wav, or .sigmf-data for an SDR"},

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "blocks/detect/activity.h"
-#include "blocks/detect/match_stream.h"
+#include "blocks/detect/track/match_stream.h"
+#include "blocks/dsp/activity.h"
 #include "kernels/lanes.h"
 
 enum {

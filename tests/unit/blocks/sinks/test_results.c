@@ -6,7 +6,7 @@
 
 #include <jansson.h>
 
-#include "blocks/sinks/results.h"
+#include "blocks/results/results.h"
 
 #define SENDERS 3
 

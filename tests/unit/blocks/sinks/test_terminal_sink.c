@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "blocks/sinks/terminal/screen.h"
+#include "blocks/sinks/terminal_sink/screen.h"
 
 enum {
     RATE_HZ = 250,

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "blocks/vitals/summary.h"
+#include "blocks/results/summary.h"
 
 static eb_event breath(double t_s, double interval_ms)
 {

@@ -1,0 +1,89 @@
+/* Lines such as -12,345, which are two whole numbers or one with a decimal comma. */
+#include "blocks/formats/text/table.h"
+
+#include <string.h>
+
+#include "blocks/formats/text/decimal.h"
+
+enum {
+    ROWS_TO_JUDGE = 32
+};
+
+typedef struct {
+    eb_slice text;
+    uint64_t number; /* 0 if there is no such line */
+} example;
+
+typedef struct {
+    example comma, point; /* the first with each mark */
+    size_t commas, points;
+    bool surely_decimals; /* no whole number is written as 05 or -0 */
+    bool heads_differ, has_long_tails;
+} evidence;
+
+static void weigh_comma(evidence *e, example line, const char *comma)
+{
+    if (!e->commas++)
+        e->comma = line;
+    e->surely_decimals |=
+        (comma[1] == '0' && eb_is_digit(comma[2])) || strncmp(line.text.start, "-0,", 3) == 0;
+    e->heads_differ |=
+        strncmp(line.text.start, e->comma.text.start, (size_t)(comma + 1 - line.text.start)) != 0;
+    e->has_long_tails |= line.text.end - comma > 2;
+}
+
+/* False as soon as a line cannot be of a single column. */
+static bool gather(evidence *e, eb_slice rest)
+{
+    for (example line = {.number = 1}; eb_take_line(&line.text, &rest); line.number++) {
+        const char *start = line.text.start,
+                   *comma = memchr(start, ',', (size_t)(line.text.end - start));
+        eb_cell cell = eb_read_cell(line.text, ',');
+        if ((start[0] == '0' && eb_is_digit(start[1])) || (comma && cell.kind != EB_CELL_NUMBER))
+            return false;
+        if (comma)
+            weigh_comma(e, line, comma);
+        else if (cell.other_mark && !e->points++)
+            e->point = line;
+    }
+    return e->commas > 0;
+}
+
+static bool refuse_mixture(eb_table *t, const evidence *e)
+{
+    bool commas = e->commas > e->points;
+    const example *stray = commas ? &e->point : &e->comma;
+    t->dialect.decimal_mark = commas ? ',' : '.';
+    return eb_table_refuse_mark(t, &(eb_cell){.text = stray->text}, stray->number);
+}
+
+bool eb_table_settle_single_column(eb_table *t)
+{
+    evidence e = {0};
+    if (!gather(&e, t->input.lines))
+        return true;
+    if (eb_is_given(t->recording->options.decimal_mark)) {
+        if (t->dialect.decimal_mark == ',' || e.points)
+            t->dialect.separator = ';';
+        return true;
+    }
+    if (e.points)
+        return refuse_mixture(t, &e);
+    if (e.surely_decimals) {
+        t->dialect = (eb_dialect){';', ','};
+        return true;
+    }
+    eb_slice rest = t->input.lines, line;
+    bool has_one_name =
+        eb_take_line(&line, &rest) && eb_read_cell(line, ',').kind == EB_CELL_WORD &&
+        eb_take_line(&line, &rest) && eb_read_cell(line, ',').kind == EB_CELL_NUMBER;
+    /* Decimals show no leading zero if they keep within one unit, or have one digit. */
+    bool unlike_two = e.commas >= ROWS_TO_JUDGE && (!e.heads_differ || !e.has_long_tails);
+    eb_name text;
+    return !(has_one_name || unlike_two) ||
+           eb_recording_fail(
+               t->recording,
+               "line %ju: '%s' could be two columns, or one with a decimal comma. Give "
+               "--decimal-mark (decimal_mark): point for two, comma for one",
+               (uintmax_t)e.comma.number, eb_slice_name(text, e.comma.text));
+}

@@ -1,0 +1,348 @@
+/* Pulse compression: each period of the echo is correlated with what was sent, which gives a
+ * profile of echo against range.
+ *
+ * The correlation is circular, so it does not matter where in a period the recording starts. Cell
+ * 0 is the direct arrival from speaker to microphone, and every cell is divided by it: a card's
+ * latency, gain and clock error all drop out. Cells are one carrier cycle apart, which is half a
+ * wavelength of range, so the stream's wavelength says where each one is. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <liquid/liquid.h>
+
+#include "blocks/dsp/coded_burst.h"
+#include "kernels/complex_parts.h"
+
+static const double HEARD_OVER_FLOOR = 60;  /* in power; the highest cell of noise reaches 20 */
+static const double DIRECT_OF_PEAK = 0.07;  /* in power; a chirp's first sidelobe is 0.05 */
+static const double LEVEL_STEP = 1.4;       /* more in one period means that samples slipped */
+static const double LEAST_REPETITION = 0.9; /* of the reference, from one period to the next */
+static const double PATIENCE_S = 3;
+
+typedef struct {
+    eb_stream in;
+    size_t receiver, reference; /* channels from 0; the reference only if has_reference */
+    bool has_reference;
+    size_t frames, bins, filled; /* samples in a period, its positive frequencies, samples held */
+    uint64_t periods;
+    float spoilt; /* the mark of a lost or clipped sample in this period, or 0 */
+    float *heard, *sent;
+    float complex *time, *spectrum, *code, *last_code, *cross, *profile;
+    fftplan forward, inverse;
+    size_t cycles, cells; /* of the carrier in a period; cells that are sent on */
+    double sound_mm_per_s, max_range_mm;
+    double direct_cycles, direct_level; /* the level is 0 while the direct arrival is lost */
+    bool described, repeats;
+} pulse_compressor;
+
+static float power(float complex z)
+{
+    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
+}
+
+static void transform(pulse_compressor *self, float complex *bins, const float *period)
+{
+    for (size_t n = 0; n < self->frames; n++)
+        self->time[n] = period[n];
+    fft_execute(self->forward);
+    memcpy(bins, self->spectrum, self->bins * sizeof *bins);
+    bins[0] = 0;
+}
+
+static double wavelength_mm(const pulse_compressor *self)
+{
+    return self->sound_mm_per_s * (double)self->frames / (self->in.rate_hz * (double)self->cycles);
+}
+
+/* The carrier is the centre of the code's spectrum. */
+static void find_carrier(pulse_compressor *self)
+{
+    double total = 0, moment = 0;
+    for (size_t k = 0; k < self->bins; k++) {
+        total += power(self->code[k]);
+        moment += power(self->code[k]) * (double)k;
+    }
+    self->cycles = (size_t)fmin(fmax(round(moment / total), 4), (double)self->bins);
+    self->cells =
+        (size_t)fmin(fmin(2 * self->max_range_mm / wavelength_mm(self) + 1, EB_MAX_CHANNELS),
+                     (double)self->cycles);
+}
+
+/* Takes this period's reference as the code, and says whether it is the same as the last. */
+static bool read_reference(pulse_compressor *self)
+{
+    memcpy(self->last_code, self->code, self->bins * sizeof *self->code);
+    transform(self, self->code, self->sent);
+    double complex shared = 0;
+    double now = 0, before = 0;
+    for (size_t k = 0; k < self->bins; k++) {
+        shared += self->code[k] * conjf(self->last_code[k]);
+        now += power(self->code[k]);
+        before += power(self->last_code[k]);
+    }
+    return cabs(shared) > LEAST_REPETITION * sqrt(now * before);
+}
+
+/* Samples the correlation once a cycle, starting at the direct arrival. The carrier is moved to
+ * 0 Hz first: that changes nothing at whole cycles, and leaves a curve slow enough to interpolate.
+ */
+static void make_profile(pulse_compressor *self)
+{
+    size_t frames = self->frames;
+    double complex step = cexp(2 * M_PI * I * self->direct_cycles / (double)self->cycles), turn = 1;
+    memset(self->spectrum, 0, frames * sizeof *self->spectrum);
+    for (size_t k = 0; k < self->bins; k++, turn *= step)
+        self->spectrum[k < self->cycles ? k + frames - self->cycles : k - self->cycles] =
+            self->cross[k] * (float complex)turn;
+    fft_execute(self->inverse);
+    for (size_t cell = 0; cell < self->cycles; cell++) {
+        double place = (double)cell * (double)frames / (double)self->cycles;
+        size_t n = (size_t)place;
+        self->profile[cell] =
+            self->time[n] + (float)(place - (double)n) * (self->time[n + 1] - self->time[n]);
+    }
+}
+
+static float cell_power(const pulse_compressor *self, size_t cell, size_t earlier)
+{
+    return power(self->profile[cell >= earlier ? cell - earlier : cell + self->cycles - earlier]);
+}
+
+/* The first strong arrival, which need not be the strongest: transducers are directional. */
+static void find_direct_arrival(pulse_compressor *self)
+{
+    size_t peak = 0, lead = 0;
+    double log_sum = 0;
+    for (size_t cell = 0; cell < self->cycles; cell++) {
+        log_sum += log(cell_power(self, cell, 0) + 1e-37);
+        if (cell_power(self, cell, 0) > cell_power(self, peak, 0))
+            peak = cell;
+    }
+    double floor = HEARD_OVER_FLOOR * exp(log_sum / (double)self->cycles);
+    self->direct_level = 0;
+    if (!(cell_power(self, peak, 0) > floor))
+        return;
+    double strong = fmax(floor, DIRECT_OF_PEAK * cell_power(self, peak, 0));
+    for (size_t back = 1; back < self->cells && back < self->cycles / 2; back++) {
+        float here = cell_power(self, peak, back);
+        if (here > strong && here >= cell_power(self, peak, back + 1) &&
+            here >= cell_power(self, peak, back - 1))
+            lead = back;
+    }
+    self->direct_cycles = fmod(self->direct_cycles + (double)peak - (double)lead, self->cycles);
+    make_profile(self);
+    self->direct_level = cabsf(self->profile[0]);
+    self->direct_cycles -= cargf(self->profile[0]) / (2 * M_PI);
+}
+
+/* Fills `profile`, or returns false if this period cannot be trusted. */
+static bool compress(pulse_compressor *self)
+{
+    if (self->has_reference && !read_reference(self))
+        return false;
+    self->repeats = true;
+    if (!self->cycles)
+        find_carrier(self);
+    transform(self, self->cross, self->heard);
+    for (size_t k = 0; k < self->bins; k++)
+        self->cross[k] *= conjf(self->code[k]) / (float)self->frames;
+    make_profile(self);
+    double level = cabsf(self->profile[0]);
+    if (!(level < self->direct_level * LEVEL_STEP && level > self->direct_level / LEVEL_STEP)) {
+        find_direct_arrival(self);
+        return false;
+    }
+    /* The direct arrival's phase is its delay, so this follows a speaker on another clock. */
+    self->direct_cycles -= cargf(self->profile[0]) / (2 * M_PI);
+    self->direct_level = level;
+    float complex scale = 1 / self->profile[0];
+    for (size_t cell = 0; cell < self->cells; cell++)
+        self->profile[cell] *= scale;
+    return true;
+}
+
+static void describe(pulse_compressor *self, eb_host *host)
+{
+    eb_stream out = {.type = EB_COMPLEX,
+                     .channels = self->cells,
+                     .rate_hz = self->in.rate_hz / (double)self->frames,
+                     .clock_unix_s = self->in.clock_unix_s,
+                     .wavelength_mm = wavelength_mm(self)};
+    out.start_s = self->in.start_s + ((double)self->periods + 0.5) / out.rate_hz;
+    eb_describe(host, 0, &out);
+    eb_event carrier = eb_measure(out.start_s, "carrier_hz", (double)self->cycles * out.rate_hz);
+    eb_emit(host, 1, &carrier, 1);
+    self->described = true;
+}
+
+static const char *why_unheard(const pulse_compressor *self)
+{
+    if (!self->has_reference)
+        return "the M-sequence is not heard. Check --carrier (carrier_hz) and --period (period_s), "
+               "or for any other code give --reference-channel (reference_channel)";
+    return self->repeats ? "the receiver does not hear the reference channel's code. Check the "
+                           "speaker, the microphone and --reference-channel (reference_channel)"
+                         : "the reference channel does not repeat once a period. Check --period "
+                           "(period_s) and --reference-channel (reference_channel)";
+}
+
+static void finish_period(pulse_compressor *self, eb_host *host)
+{
+    bool good = self->spoilt == 0 && compress(self);
+    if (isnan(self->spoilt))
+        self->direct_level = 0; /* a card may come back with another latency */
+    if (good && !self->described)
+        describe(self, host);
+    float mark = isinf(self->spoilt) ? INFINITY : NAN;
+    for (size_t cell = 0; !good && cell < self->cells; cell++)
+        self->profile[cell] = CMPLXF(mark, mark);
+    if (self->described)
+        eb_emit(host, 0, self->profile, 1);
+    self->periods++;
+    if (!self->described && self->in.clock_unix_s > 0 &&
+        (double)self->periods == ceil(PATIENCE_S * self->in.rate_hz / (double)self->frames))
+        eb_warn(host, "%s", why_unheard(self));
+    self->filled = 0;
+    self->spoilt = 0;
+}
+
+static eb_status work(void *state, eb_host *host, const eb_span *in)
+{
+    pulse_compressor *self = state;
+    const float *frame = in[0].items;
+    for (size_t i = 0; i < in[0].count; i++, frame += self->in.channels) {
+        float heard = frame[self->receiver], sent = frame[self->reference];
+        if (!isfinite(heard) || !isfinite(sent))
+            self->spoilt += fabsf(heard) + fabsf(sent);
+        self->heard[self->filled] = heard;
+        self->sent[self->filled] = sent;
+        if (++self->filled == self->frames)
+            finish_period(self, host);
+    }
+    return EB_OK;
+}
+
+static eb_status flush(void *state, eb_host *host)
+{
+    const pulse_compressor *self = state;
+    return self->described || self->periods < 3 ? EB_OK : eb_fail(host, "%s", why_unheard(self));
+}
+
+static eb_status choose_channels(pulse_compressor *self, eb_host *host)
+{
+    size_t reference = (size_t)eb_integer(host, "reference_channel");
+    if (reference > self->in.channels || (reference && self->in.channels == 1))
+        return eb_refuse(host,
+                         "--reference-channel (reference_channel) is %zu, but the input has %zu "
+                         "channel(s), and one must be the receiver",
+                         reference, self->in.channels);
+    self->has_reference = reference > 0;
+    self->receiver = reference == 1;
+    self->reference = reference ? reference - 1 : self->receiver;
+    if (self->in.channels > (reference ? 2 : 1))
+        eb_warn(host, "only channel %zu is used as a receiver. Choose another with --channels",
+                self->receiver + 1);
+    return EB_OK;
+}
+
+static eb_status generate_code(pulse_compressor *self, eb_host *host, const eb_coded_burst *burst)
+{
+    eb_error error = {0};
+    float *period = eb_coded_burst_create(burst, &self->frames, &error);
+    if (!period)
+        return eb_fail_with(host, &error);
+    transform(self, self->code, period);
+    free(period);
+    find_carrier(self);
+    return EB_OK;
+}
+
+static eb_status create(void *state, eb_host *host)
+{
+    pulse_compressor *self = state;
+    self->in = *eb_input(host, 0);
+    self->sound_mm_per_s = 1000 * eb_number(host, "sound_speed_m_per_s");
+    self->max_range_mm = 1000 * eb_number(host, "max_range_m");
+    eb_coded_burst burst = eb_coded_burst_from(host, self->in.rate_hz);
+    eb_error error = {0};
+    self->frames = eb_period_frames(burst.period_s, burst.rate_hz, &error);
+    if (!self->frames)
+        return eb_fail_with(host, &error);
+    self->bins = (self->frames + 1) / 2;
+    float complex **buffers[] = {&self->time,      &self->spectrum, &self->code,
+                                 &self->last_code, &self->cross,    &self->profile};
+    for (size_t i = 0; i < sizeof buffers / sizeof *buffers; i++)
+        if (!(*buffers[i] = eb_alloc(host, self->frames, sizeof(float complex))))
+            return EB_FAILED;
+    self->heard = eb_alloc(host, self->frames, sizeof(float));
+    self->sent = eb_alloc(host, self->frames, sizeof(float));
+    if (!self->heard || !self->sent || choose_channels(self, host) != EB_OK)
+        return EB_FAILED;
+    self->forward =
+        fft_create_plan((unsigned)self->frames, self->time, self->spectrum, LIQUID_FFT_FORWARD, 0);
+    self->inverse =
+        fft_create_plan((unsigned)self->frames, self->spectrum, self->time, LIQUID_FFT_BACKWARD, 0);
+    return self->has_reference ? EB_OK : generate_code(self, host, &burst);
+}
+
+static void destroy(void *state)
+{
+    pulse_compressor *self = state;
+    if (self->forward)
+        fft_destroy_plan(self->forward);
+    if (self->inverse)
+        fft_destroy_plan(self->inverse);
+}
+
+static const eb_port inputs[] = {
+    {.name = "in", .type = EB_REAL, .help = "a receiver, and perhaps what was sent"},
+    {0},
+};
+
+static const eb_port outputs[] = {
+    {.name = "out",
+     .type = EB_COMPLEX,
+     .help = "a channel for each half wavelength of range, relative to the direct arrival"},
+    {.name = "events", .type = EB_EVENTS, .help = "carrier_hz"},
+    {0},
+};
+
+static const eb_param params[] = {
+    {.name = "reference_channel",
+     .type = EB_INTEGER,
+     .initial = "0",
+     .min = 0,
+     .max = EB_MAX_CHANNELS,
+     .help = "the channel that carries any repeated code, from 1; 0 generates the M-sequence"},
+    EB_CODED_BURST_PARAMS,
+    {.name = "max_range_m",
+     .type = EB_NUMBER,
+     .initial = "3",
+     .unit = "m",
+     .min = 0.1,
+     .max = 100,
+     .help = "where the profile ends, if the period reaches that far"},
+    {.name = "sound_speed_m_per_s",
+     .type = EB_NUMBER,
+     .initial = "343",
+     .unit = "m/s",
+     .min = 100,
+     .max = 1e4,
+     .help = "343 in air at 20 degrees Celsius"},
+    {0},
+};
+
+EB_BLOCK(pulse_compressor) = {
+    .name = "pulse_compressor",
+    .category = "demod",
+    .summary = "Correlates a repeated code with its echo, giving a range profile each period",
+    .inputs = inputs,
+    .outputs = outputs,
+    .params = params,
+    .state_size = sizeof(pulse_compressor),
+    .create = create,
+    .work = work,
+    .flush = flush,
+    .destroy = destroy,
+};

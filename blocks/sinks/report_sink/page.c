@@ -1,0 +1,137 @@
+/* The report as one HTML page. It has no script and loads nothing, and its policy forbids both. */
+#include "blocks/sinks/report_sink/report.h"
+
+#include <math.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include <echobeat/registry.h>
+
+#include "blocks/core/c_locale.h"
+
+#define MOST_ROWS 40
+
+static const char opening[] = "<!DOCTYPE html>\n<!-- echobeat report 1 -->\n";
+
+static const char head[] =
+    "<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
+    "<meta http-equiv=\"Content-Security-Policy\" "
+    "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+    "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+    "<style>\n"
+    "body{font:15px/1.45 system-ui,sans-serif;color:#1c2430;background:#fff;max-width:990px;"
+    "margin:auto;padding:24px 16px;overflow-wrap:anywhere;print-color-adjust:exact}\n"
+    "h1{font-size:1.6em;margin:0 0 .6em}h2{font-size:1.05em;margin:1.2em 0 .3em}\n"
+    "figure{margin:0;break-inside:avoid}tr{break-inside:avoid}\n"
+    "figcaption,footer{font-size:.85em;color:#566070}figcaption span{margin-right:1em}\n"
+    "footer{margin-top:1.5em}table{border-collapse:collapse}\n"
+    "th,td{text-align:left;vertical-align:top;padding:2px 1.4em 2px 0}th{font-weight:600}\n"
+    ".summary th,.scores td{white-space:nowrap}.scores th{width:45%}.scores "
+    "td+td{width:35%;padding:0}\n"
+    ".scores{width:100%}.bar{background:#2c6cb0;height:1em;margin-top:.35em}\n"
+    ".panels{display:grid;grid-template-columns:repeat(auto-fill,minmax(14em,1fr));gap:0 1em;"
+    "break-inside:avoid}@media screen and (min-width:800px){"
+    ".panels{grid-template-columns:repeat(3,1fr)}}\n"
+    "pre{white-space:pre-wrap;background:#f2f4f7;padding:.6em;margin:0}\n"
+    "figure>svg{display:block;width:100%}\n"
+    ".key{width:1em;height:1em;vertical-align:-.15em;margin-right:.3em}\n"
+    "text{font-size:12px;fill:#566070;text-anchor:middle}.end{text-anchor:end}\n"
+    "path{fill:none;stroke-linecap:round;stroke-linejoin:round}\n"
+    ".grid{stroke:#e4e8ee}.frame{fill:none;stroke:#9aa3b0}.signal{stroke:#1c2430}\n"
+    ".range{stroke:#c5ccd6}.band{fill:#c8323c2e}.fit{stroke:#c8323c;stroke-width:1.5}\n"
+    ".heart-rate{stroke:#c8323c;stroke-width:1.6}.breath-rate{stroke:#2c6cb0;stroke-width:1.6}\n"
+    ".beats{stroke:#c8323c;stroke-width:5}.breaths{stroke:#2c6cb0;stroke-width:8}\n"
+    ".points{stroke:#2c6cb099;stroke-width:3.5}.apnea{fill:#2c6cb0}\n"
+    ".motion{fill:#f0a02055}.no_subject{fill:#6b748244}.no_pulse{fill:#8e5bd040}\n"
+    ".clipping{fill:#e0303040}.dropout{fill:#10a09048}.other{fill:#0002}\n"
+    "@page{margin:14mm}@media print{body{font-size:9.5pt;padding:0}}\n"
+    "</style>\n";
+
+bool eb_is_report(const char *path)
+{
+    struct stat status;
+    char start[sizeof opening] = "";
+    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "re") : NULL;
+    if (!file)
+        return false;
+    bool same = fread(start, sizeof start - 1, 1, file) == 1 && strcmp(start, opening) == 0;
+    (void)fclose(file);
+    return same;
+}
+
+static void write_element(FILE *file, const char *tag, const char *text)
+{
+    (void)fprintf(file, "<%s>", tag);
+    eb_html_text(file, text, strlen(text));
+    (void)fprintf(file, "</%s>\n", tag);
+}
+
+static void write_summary_row(void *file, const char *title, const char *text)
+{
+    (void)fputs("<tr>", file);
+    write_element(file, "th", title);
+    write_element(file, "td", text);
+}
+
+static void write_spans(eb_report *report, const char *heading, eb_event_list *spans)
+{
+    if (!spans->spool.count)
+        return;
+    FILE *file = report->file;
+    (void)fprintf(file, "<figure><h2>%s</h2><table><tr><th>From<th>Length<th>\n", heading);
+    const eb_event *span;
+    for (size_t i = 0; i < MOST_ROWS && (span = eb_event_list_at(spans, i, &report->error)); i++) {
+        (void)fputs("<tr><td>", file);
+        eb_html_time(file, span->t_s);
+        (void)fputs("<td>", file);
+        eb_html_time(file, span->end_s - span->t_s);
+        write_element(file, "td", span->label);
+    }
+    (void)fputs("</table>", file);
+    if (spans->spool.count > MOST_ROWS)
+        (void)fprintf(file, "<figcaption>And %zu more; --format json lists all.</figcaption>",
+                      spans->spool.count - MOST_ROWS);
+    (void)fputs("</figure>\n", file);
+}
+
+bool eb_report_write(eb_report *report, const char *title, const char *command)
+{
+    FILE *file = report->file;
+    locale_t locale = uselocale(eb_c_locale());
+    eb_report_choose_channel(report);
+    (void)fprintf(file, "%s%s", opening, head);
+    write_element(file, "title", title);
+    (void)fputs("</head><body>\n", file);
+    write_element(file, "h1", title);
+    (void)fputs("<table class=\"summary\">\n", file);
+    eb_summary_rows(&report->results.summary, report->end_s, write_summary_row, file);
+    (void)fputs("</table>\n", file);
+
+    if (report->end_s > report->start_s)
+        eb_report_overview(report);
+    (void)fputs("<div class=\"panels\">\n", file);
+    eb_report_poincare(report);
+    eb_report_mean_beat(report);
+    eb_report_iq(report);
+    eb_report_channel_scores(report);
+    (void)fputs("</div>\n", file);
+    if (report->end_s > report->start_s)
+        eb_report_close_ups(report);
+    (void)fputs("<div class=\"panels\">\n", file);
+    write_spans(report, "Apneas", &report->results.apneas);
+    write_spans(report, "Gaps", &report->results.gaps);
+    (void)fputs("</div>\n", file);
+
+    if (command[0]) {
+        (void)fputs("<figure><h2>Command</h2>", file);
+        write_element(file, "pre", command);
+        (void)fputs("</figure>\n", file);
+    }
+    (void)fprintf(
+        file,
+        "<footer>Made by echobeat %s, a research tool and not a medical device.</footer>\n"
+        "</body></html>\n",
+        eb_version());
+    uselocale(locale);
+    return !report->error.fault;
+}

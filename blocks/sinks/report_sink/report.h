@@ -1,0 +1,85 @@
+/* What the parts of the HTML report share. Each part writes its own figures. */
+#ifndef EB_REPORT_H
+#define EB_REPORT_H
+
+#include "blocks/results/results.h"
+#include "blocks/sinks/report_sink/kept_signal.h"
+#include "blocks/sinks/report_sink/markup.h"
+
+#define EB_REPORT_DISPLACEMENT_HZ 100
+#define EB_REPORT_CLOSE_UP_S 30
+#define EB_REPORT_LONGEST_BEAT_S 2
+#define EB_BEAT_POINTS 120
+#define EB_MOST_SCORES 16
+
+/* A close-up, and the margins that taking out its breathing needs. */
+#define EB_PULSE_FRAMES \
+    (2 * EB_REPORT_DISPLACEMENT_HZ * (EB_REPORT_CLOSE_UP_S + 4 * EB_REPORT_LONGEST_BEAT_S))
+
+/* The displacement less its breathing, over a few seconds. */
+typedef struct {
+    int64_t first;
+    size_t count;
+    double values[EB_PULSE_FRAMES], sums[EB_PULSE_FRAMES];
+} eb_pulse_trace;
+
+typedef struct {
+    FILE *file;
+    eb_error error;
+    eb_results results;
+    eb_kept_signal displacement, baseband;
+    const eb_stream *receivers; /* gives the names of the scored channels; may be NULL */
+    double start_s, end_s;
+    double scores[EB_MOST_SCORES]; /* by channel; NaN for one that was dropped */
+    size_t score_count;
+    bool method_gave_scores;
+    size_t channel; /* the one that is drawn, from 0 */
+    eb_pulse_trace pulse;
+} eb_report;
+
+/* The mean interval between beats, or a second if there is none. */
+double eb_report_beat_s(const eb_report *report);
+
+/* Works out the pulse over at most a close-up. eb_report_pulse_at() then reads it. */
+void eb_report_load_pulse(eb_report *report, double from_s, double to_s);
+double eb_report_pulse_at(const eb_report *report, double t_s);
+
+/* The pulse around every `stride`-th beat, at points that are this long after the beat. */
+void eb_report_average_beats(eb_report *report, eb_moments points[EB_BEAT_POINTS], size_t stride);
+double eb_report_beat_point_s(const eb_report *report, int point);
+
+/* The name of a channel from 0, or its number. */
+void eb_report_channel_name(const eb_report *report, const eb_stream *stream, size_t channel);
+
+/* A caption that explains the marks and shades on charts over time. */
+void eb_report_legend(const eb_report *report);
+
+/* The style of a gap: its reason, if that is one of ours. */
+const char *eb_report_gap_class(const char *reason);
+
+/* An axis title with the displacement's unit. */
+typedef struct {
+    char text[48];
+} eb_axis_title;
+eb_axis_title eb_report_axis_title(const eb_report *report, const char *quantity);
+
+/* timeline.c */
+void eb_report_overview(eb_report *report);
+void eb_report_close_ups(eb_report *report);
+
+/* panels.c */
+void eb_report_poincare(eb_report *report);
+void eb_report_mean_beat(eb_report *report);
+void eb_report_iq(eb_report *report);
+
+/* scores.c. Choosing comes before any drawing. */
+void eb_report_choose_channel(eb_report *report);
+void eb_report_channel_scores(eb_report *report);
+
+/* page.c: the whole page. False with `error` set if the spools failed. */
+bool eb_report_write(eb_report *report, const char *title, const char *command);
+
+/* Whether a file starts as a report does. */
+bool eb_is_report(const char *path);
+
+#endif

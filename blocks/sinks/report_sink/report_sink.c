@@ -1,0 +1,129 @@
+/* Writes a run's report: one HTML page with the summary and charts, for the screen or for paper.
+ *
+ * Events and signals are set aside as they come and drawn at the end, by the files in report/. */
+#include <math.h>
+
+#include <echobeat/block.h>
+
+#include "blocks/formats/output_file.h"
+#include "blocks/sinks/report_sink/report.h"
+
+#define BASEBAND_HZ 25
+
+enum {
+    EVENTS,
+    DISPLACEMENT,
+    BASEBAND,
+    RECEIVERS,
+};
+
+typedef struct {
+    eb_output_file out;
+    eb_report report;
+} report_sink;
+
+static eb_status create(void *state, eb_host *host)
+{
+    report_sink *sink = state;
+    eb_report *report = &sink->report;
+    const eb_stream *displacement = eb_input(host, DISPLACEMENT);
+    if (displacement)
+        eb_kept_signal_open(&report->displacement, displacement, EB_REPORT_DISPLACEMENT_HZ);
+    if (eb_input(host, BASEBAND))
+        eb_kept_signal_open(&report->baseband, eb_input(host, BASEBAND), BASEBAND_HZ);
+    report->receivers = eb_input(host, RECEIVERS);
+    report->start_s = displacement ? displacement->start_s : 0;
+
+    /* Analysing a file again replaces its report. A live session cannot be had again. */
+    const char *path = eb_text(host, "path");
+    bool recorded = displacement && displacement->clock_unix_s == 0;
+    bool overwrite = eb_flag(host, "overwrite") || (recorded && eb_is_report(path));
+    if (!eb_output_open(&sink->out, path, overwrite ? EB_OUTPUT_OVERWRITE : 0, &report->error))
+        return eb_fail_with(host, &report->error);
+    report->file = sink->out.file;
+    return EB_OK;
+}
+
+static eb_status work(void *state, eb_host *host, const eb_span *in)
+{
+    eb_report *report = &((report_sink *)state)->report;
+    bool ok = eb_kept_signal_add(&report->displacement, in[DISPLACEMENT], &report->error) &&
+              eb_kept_signal_add(&report->baseband, in[BASEBAND], &report->error);
+    for (size_t i = 0; ok && i < in[EVENTS].count; i++) {
+        eb_event event = ((const eb_event *)in[EVENTS].items)[i];
+        event.label[sizeof event.label - 1] = '\0';
+        ok = eb_results_add(&report->results, &event, &report->error);
+    }
+    return ok ? EB_OK : eb_fail_with(host, &report->error);
+}
+
+static eb_status flush(void *state, eb_host *host)
+{
+    report_sink *sink = state;
+    eb_report *report = &sink->report;
+    report->end_s = eb_end_s(host);
+    report->results.summary.cut_short = eb_cut_short(host);
+    bool ok = eb_results_finish(&report->results, &report->error) &&
+              eb_spool_finish(&report->displacement.spool, NULL, &report->error) &&
+              eb_spool_finish(&report->baseband.spool, NULL, &report->error) &&
+              eb_report_write(report, eb_text(host, "title"), eb_text(host, "command")) &&
+              eb_output_commit(&sink->out, &report->error);
+    return ok ? EB_OK : eb_fail_with(host, &report->error);
+}
+
+static void destroy(void *state)
+{
+    report_sink *sink = state;
+    eb_results_close(&sink->report.results);
+    eb_spool_close(&sink->report.displacement.spool);
+    eb_spool_close(&sink->report.baseband.spool);
+    eb_output_close(&sink->out);
+}
+
+EB_BLOCK(report_sink) = {
+    .name = "report_sink",
+    .category = "sinks",
+    .summary = "Writes one self-contained HTML page of the results, with charts",
+    .inputs =
+        (const eb_port[]){
+            [EVENTS] = {.name = "events",
+                        .type = EB_EVENTS,
+                        .help = "beats, breaths, gaps and measures"},
+            [DISPLACEMENT] = {.name = "displacement",
+                              .type = EB_REAL,
+                              .optional = true,
+                              .help = "for the traces and the mean beat"},
+            [BASEBAND] = {.name = "baseband",
+                          .type = EB_COMPLEX,
+                          .optional = true,
+                          .help = "for the I/Q plane"},
+            [RECEIVERS] = {.name = "receivers",
+                           .type = EB_SAMPLES,
+                           .optional = true,
+                           .help = "names the scored channels, if they are not the displacement's"},
+            {0},
+        },
+    .params =
+        (const eb_param[]){
+            {.name = "path", .type = EB_TEXT, .help = "the HTML file to write"},
+            {.name = "overwrite",
+             .type = EB_FLAG,
+             .initial = "off",
+             .help =
+                 "replace any file; without it, only a recording's run replaces an older report"},
+            {.name = "title",
+             .type = EB_TEXT,
+             .initial = "echobeat report",
+             .help = "the page's heading"},
+            {.name = "command",
+             .type = EB_TEXT,
+             .initial = "",
+             .help = "what made the page, to show on it"},
+            {0},
+        },
+    .state_size = sizeof(report_sink),
+    .create = create,
+    .work = work,
+    .flush = flush,
+    .destroy = destroy,
+};

@@ -1,0 +1,54 @@
+#include "blocks/vitals/breath_detector/breath_strokes.h"
+
+#include <math.h>
+
+/* A held breath may creep on. It was drawn when the stroke ended. */
+#define LATEST_TURN_S 1.0
+
+static void grow(eb_stroke *stroke, int direction, double t_s, double step_s, double change,
+                 double drift_per_s)
+{
+    if (!stroke->direction)
+        *stroke = (eb_stroke){.direction = direction, .start_s = t_s - step_s};
+    stroke->excess += direction * change - drift_per_s * step_s;
+    stroke->extent += direction * change;
+    stroke->moment += direction * change * t_s;
+    stroke->end_s = stroke->turn_s = t_s;
+    if (stroke->excess <= 0)
+        *stroke = (eb_stroke){0};
+}
+
+static void find_turn(eb_stroke_finder *finder, double t_s, double step_s, double change)
+{
+    eb_stroke *stroke = &finder->current;
+    if (finder->turned || !stroke->direction)
+        return;
+    if (stroke->direction * change < 0) {
+        stroke->turn_s = t_s - step_s * (0.5 + change / (change - finder->last_change));
+        finder->turned = true;
+    } else {
+        stroke->turn_s = t_s;
+        finder->turned = t_s - stroke->end_s >= LATEST_TURN_S;
+    }
+}
+
+eb_stroke eb_stroke_finder_step(eb_stroke_finder *finder, double t_s, double step_s, double change)
+{
+    eb_stroke closed = {0};
+    find_turn(finder, t_s, step_s, change);
+    finder->last_change = change;
+    for (int side = 0; side < 2; side++) {
+        eb_stroke *candidate = &finder->candidates[side];
+        grow(candidate, side ? -1 : 1, t_s, step_s, change, finder->drift_per_s);
+        bool continues = candidate->direction == finder->current.direction;
+        if (candidate->excess <= (continues ? finder->current.excess : finder->least_excess))
+            continue;
+        if (!continues) {
+            closed = finder->current;
+            finder->candidates[!side] = (eb_stroke){0};
+        }
+        finder->current = *candidate;
+        finder->turned = false;
+    }
+    return closed;
+}

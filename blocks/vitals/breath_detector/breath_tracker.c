@@ -1,0 +1,273 @@
+#include "blocks/vitals/breath_detector/breath_tracker.h"
+
+#include <math.h>
+#include <string.h>
+
+#include <gsl/gsl_statistics_double.h>
+
+/* A stroke at 4 breaths a minute peaks at 0.2 depths a second. Well below that is drift. */
+#define DRIFT_DEPTHS_PER_S 0.13
+
+/* Two whole breaths teach the depth. To overrule a known depth they must come soon, for drift
+ * can feign slow ones, and reach the tenth of it at which sleep medicine draws the line. */
+#define STROKES_TO_LEARN 4
+#define FIRST_LESSON_S 30.0
+#define LATER_LESSON_S 15.0
+#define APNEA_DEPTH 0.1
+
+/* What smoothing leaves of a pulse or of noise is smaller than this, in rms of the ripple. With
+ * drift added it can be twice that, which matters where a hold is the likelier cause. */
+#define DEPTH_IN_RIPPLES 1.8
+#define LATER_DEPTH_IN_RIPPLES 3.6
+#define RMS_OVER_MEDIAN 1.48
+
+/* Toward the sensor is taken for inhaling, unless the last strokes clearly say otherwise. */
+#define CLEARLY_INVERTED (-0.04)
+#define PULSE_WEIGHT 0.3
+#define POLARITY_MEMORY 20
+#define LONGEST_REST_S 5.0
+
+/* With nothing to say that somebody is there, a longer pause is taken for an empty room. */
+#define LONGEST_UNWITNESSED_APNEA_S 120.0
+
+static double frame_s(const eb_breath_tracker *tracker, uint64_t frame)
+{
+    return tracker->start_s + (double)frame * tracker->step_s;
+}
+
+/* The first frame of the last `span_s`. */
+static uint64_t frame_before(const eb_breath_tracker *tracker, double span_s)
+{
+    double count = fmin(fmin(span_s / tracker->step_s, EB_BREATH_HISTORY), (double)tracker->frames);
+    return tracker->frames - (uint64_t)fmax(count, 0);
+}
+
+static double measure_ripple(const eb_breath_tracker *tracker)
+{
+    double sizes[EB_BREATH_HISTORY];
+    size_t count = 0;
+    for (uint64_t i = frame_before(tracker, LATER_LESSON_S); i < tracker->frames; i++)
+        sizes[count++] = fabsf(tracker->ripples[i % EB_BREATH_HISTORY]);
+    return RMS_OVER_MEDIAN * gsl_stats_median(sizes, 1, count);
+}
+
+static eb_stroke step_finder(eb_stroke_finder *finder, const eb_breath_tracker *tracker,
+                             uint64_t frame, double depth)
+{
+    finder->drift_per_s = DRIFT_DEPTHS_PER_S * depth;
+    finder->least_excess = fmax(tracker->least_depth * depth, tracker->ripple / 2);
+    return eb_stroke_finder_step(finder, frame_s(tracker, frame), tracker->step_s,
+                                 tracker->changes[frame % EB_BREATH_HISTORY]);
+}
+
+/* The third largest of the last eight: neither a sigh nor a ripple between breaths moves it. */
+static void update_depth(eb_breath_tracker *tracker, double extent)
+{
+    double extents[EB_BREATH_DEPTHS];
+    tracker->extents[tracker->strokes++ % EB_BREATH_DEPTHS] = extent;
+    memcpy(extents, tracker->extents, sizeof extents);
+    tracker->depth = gsl_stats_select(extents, 1, EB_BREATH_DEPTHS, EB_BREATH_DEPTHS - 3);
+}
+
+/* How a breath of three strokes looks if rising is inhaling: under 0 if it looks wrong. The chest
+ * stays empty for longer than it stays full. */
+static double shape_evidence(const eb_stroke *a, const eb_stroke *b, const eb_stroke *c)
+{
+    double after_a_s = b->moment / b->extent - a->moment / a->extent;
+    double after_b_s = c->moment / c->extent - b->moment / b->extent;
+    return a->direction * (after_b_s - after_a_s) / (after_a_s + after_b_s);
+}
+
+static double ripple_step(const eb_breath_tracker *tracker, uint64_t frame)
+{
+    return (double)tracker->ripples[frame % EB_BREATH_HISTORY] -
+           tracker->ripples[(frame - 1) % EB_BREATH_HISTORY];
+}
+
+/* From -1 to 1. A pulse pushes the skin out faster than it lets it back. Each step is taken against
+ * the two beside it, which removes what the harmonics of deep breathing add to the ripple. */
+static double pulse_evidence(const eb_breath_tracker *tracker)
+{
+    double squares = 0, cubes = 0, count = 0;
+    for (uint64_t i = frame_before(tracker, LATER_LESSON_S) + 2; i + 1 < tracker->frames; i++) {
+        double step = ripple_step(tracker, i) -
+                      (ripple_step(tracker, i - 1) + ripple_step(tracker, i + 1)) / 2;
+        squares += step * step;
+        cubes += step * step * step;
+        count++;
+    }
+    return squares > 0 ? tanh(sqrt(count / squares) * cubes / squares) : 0;
+}
+
+/* The first strokes settle it. To overturn that costs an interval, so it waits for many more. */
+static void weigh_polarity(eb_breath_tracker *tracker, const eb_stroke *strokes, size_t count)
+{
+    if (!tracker->learns_polarity)
+        return;
+    bool first = tracker->weighed == 0;
+    double pulse = PULSE_WEIGHT * pulse_evidence(tracker);
+    for (const eb_stroke *s = strokes; s + 2 < strokes + count; s++) {
+        if (fmax(s[1].start_s - s[0].end_s, s[2].start_s - s[1].end_s) > LONGEST_REST_S)
+            continue; /* a breath can be held either way */
+        double evidence = shape_evidence(s, s + 1, s + 2) + pulse;
+        tracker->upright +=
+            (evidence - tracker->upright) / fmin(++tracker->weighed, POLARITY_MEMORY);
+    }
+    if ((first || tracker->weighed >= POLARITY_MEMORY) &&
+        (tracker->polarity > 0 ? tracker->upright < CLEARLY_INVERTED : tracker->upright > 0)) {
+        tracker->polarity = -tracker->polarity;
+        tracker->last_breath_s = NAN;
+    }
+}
+
+/* The pause from the last closed stroke, or else from the start of the run. */
+static void report_pause(eb_breath_tracker *tracker, double end_s, bool breathing_resumed)
+{
+    const eb_stroke *before = &tracker->last[2];
+    eb_event apnea = eb_event_at(EB_APNEA, before->direction ? before->end_s : tracker->known_s);
+    apnea.end_s = end_s;
+    bool witnessed = tracker->knows_presence || (before->direction && breathing_resumed &&
+                                                 end_s - apnea.t_s <= LONGEST_UNWITNESSED_APNEA_S);
+    if (end_s - apnea.t_s < tracker->apnea_s)
+        return;
+    if (witnessed)
+        eb_emit(tracker->host, 0, &apnea, 1);
+    else
+        tracker->last_breath_s = NAN;
+}
+
+static void close_stroke(eb_breath_tracker *tracker, eb_stroke stroke, bool turned)
+{
+    report_pause(tracker, stroke.start_s, true);
+    memmove(tracker->last, tracker->last + 1, 2 * sizeof stroke);
+    tracker->last[2] = stroke;
+    update_depth(tracker, stroke.extent);
+    if (tracker->last[0].direction)
+        weigh_polarity(tracker, tracker->last, 3);
+    if (stroke.direction == tracker->polarity && turned) {
+        eb_event breath = eb_event_at(EB_BREATH, stroke.turn_s);
+        breath.interval_ms = 1000 * (stroke.turn_s - tracker->last_breath_s);
+        tracker->last_breath_s = stroke.turn_s;
+        eb_emit(tracker->host, 0, &breath, 1);
+    }
+}
+
+static void follow(eb_breath_tracker *tracker, uint64_t frame)
+{
+    eb_stroke closed = step_finder(&tracker->finder, tracker, frame, tracker->depth);
+    if (closed.direction)
+        close_stroke(tracker, closed, true);
+}
+
+static double range_since(const eb_breath_tracker *tracker, uint64_t first)
+{
+    double level = 0, lowest = 0, highest = 0;
+    for (uint64_t i = first; i < tracker->frames; i++) {
+        level += tracker->changes[i % EB_BREATH_HISTORY];
+        lowest = fmin(lowest, level);
+        highest = fmax(highest, level);
+    }
+    return highest - lowest;
+}
+
+/* The first strokes that breathing of this depth would show. Returns how many. */
+static size_t try_depth(eb_stroke strokes[EB_BREATH_DEPTHS], const eb_breath_tracker *tracker,
+                        uint64_t first, double depth)
+{
+    eb_stroke_finder finder = {0};
+    size_t count = 0;
+    for (uint64_t i = first; i < tracker->frames && count < EB_BREATH_DEPTHS; i++) {
+        strokes[count] = step_finder(&finder, tracker, i, depth);
+        count += strokes[count].direction != 0;
+    }
+    return count;
+}
+
+static double lower_median_extent(const eb_stroke *strokes, size_t count)
+{
+    double extents[EB_BREATH_DEPTHS];
+    for (size_t i = 0; i < count; i++)
+        extents[i] = strokes[i].extent;
+    return gsl_stats_select(extents, 1, count, (count - 1) / 2);
+}
+
+/* Looks for breathing in the last `span_s`, from the deepest that would fit down to the ripple. */
+static bool learn_depth(eb_breath_tracker *tracker, double span_s, size_t strokes_needed)
+{
+    uint64_t first = frame_before(tracker, span_s);
+    double range = range_since(tracker, first);
+    double least = tracker->depth > 0 ? fmax(LATER_DEPTH_IN_RIPPLES * tracker->ripple,
+                                             APNEA_DEPTH * tracker->depth)
+                                      : DEPTH_IN_RIPPLES * tracker->ripple;
+    for (int halvings = 0; halvings < 4 && ldexp(range, -halvings) > least; halvings++) {
+        eb_stroke strokes[EB_BREATH_DEPTHS];
+        size_t count = try_depth(strokes, tracker, first, ldexp(range, -halvings));
+        if (count < strokes_needed)
+            continue;
+        double depth = lower_median_extent(strokes, count);
+        if (depth <= least)
+            return false;
+        for (size_t i = 0; i < EB_BREATH_DEPTHS; i++)
+            update_depth(tracker, depth);
+        weigh_polarity(tracker, strokes, count);
+        return true;
+    }
+    return false;
+}
+
+/* If breathing can be learned from the time since the last stroke, plays that time again. */
+static void take_lesson(eb_breath_tracker *tracker, size_t strokes_needed)
+{
+    const eb_stroke *current = &tracker->finder.current;
+    double quiet_s = frame_s(tracker, tracker->frames) -
+                     (current->direction ? current->turn_s : tracker->start_s);
+    bool known = tracker->depth > 0;
+    if (!learn_depth(tracker, fmin(quiet_s, known ? LATER_LESSON_S : FIRST_LESSON_S),
+                     strokes_needed))
+        return;
+    uint64_t first = frame_before(tracker, known ? fmin(quiet_s, FIRST_LESSON_S) : quiet_s);
+    if (!known)
+        tracker->known_s = frame_s(tracker, first);
+    tracker->finder = (eb_stroke_finder){.current = *current, .turned = true};
+    for (uint64_t i = first; i < tracker->frames; i++)
+        follow(tracker, i);
+}
+
+void eb_breath_tracker_step(eb_breath_tracker *tracker, double t_s, float change, float ripple)
+{
+    if (!tracker->frames) {
+        tracker->start_s = tracker->known_s = t_s;
+        tracker->last_breath_s = NAN;
+    }
+    uint64_t frame = tracker->frames++;
+    tracker->changes[frame % EB_BREATH_HISTORY] = change;
+    tracker->ripples[frame % EB_BREATH_HISTORY] = ripple;
+    if (tracker->depth > 0)
+        follow(tracker, frame);
+    if (tracker->frames % (uint64_t)ceil(1 / tracker->step_s) == 0) {
+        tracker->ripple = measure_ripple(tracker);
+        take_lesson(tracker, STROKES_TO_LEARN);
+    }
+}
+
+void eb_breath_tracker_end_run(eb_breath_tracker *tracker)
+{
+    if (!tracker->frames)
+        return;
+    if (tracker->depth == 0)
+        take_lesson(tracker, STROKES_TO_LEARN - 1);
+    double end_s = frame_s(tracker, tracker->frames);
+    const eb_stroke *current = &tracker->finder.current;
+    if (current->direction)
+        close_stroke(tracker, *current, tracker->finder.turned);
+    if (tracker->depth > 0)
+        report_pause(tracker, end_s, false);
+    tracker->frames = 0;
+    tracker->finder = (eb_stroke_finder){0};
+    memset(tracker->last, 0, sizeof tracker->last);
+}
+
+void eb_breath_tracker_forget(eb_breath_tracker *tracker)
+{
+    tracker->depth = tracker->upright = tracker->weighed = 0;
+}

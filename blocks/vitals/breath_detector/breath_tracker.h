@@ -1,0 +1,51 @@
+/* Breaths and apneas in one slow signal of any gain and polarity.
+ *
+ * Strokes are measured against the person's own depth of breathing. That is learned from the first
+ * few strokes, which are then played again, and learned afresh if breathing goes on much
+ * shallower. It never sinks to the size of the pulse, so a held breath stays a pause. */
+#ifndef EB_BREATH_TRACKER_H
+#define EB_BREATH_TRACKER_H
+
+#include <echobeat/block.h>
+
+#include "blocks/vitals/breath_detector/breath_strokes.h"
+
+#define EB_BREATH_HISTORY 1024
+#define EB_BREATH_DEPTHS 8
+
+/* Start it zeroed, and fill in the settings. Events go to the host's output 0. */
+typedef struct {
+    eb_host *host;
+    double step_s; /* at least 0.05 */
+    double apnea_s;
+    double least_depth; /* of a breath, as a share of the usual depth */
+    bool knows_presence;
+    bool learns_polarity;
+    int polarity; /* the direction of inhaling */
+
+    /* The person. */
+    double extents[EB_BREATH_DEPTHS]; /* of the last strokes */
+    uint64_t strokes;
+    double depth;            /* 0 until it is learned */
+    double upright, weighed; /* the mean evidence that rising is inhaling, and its count */
+
+    /* The run: a stretch of signal without a gap. */
+    uint64_t frames;
+    double start_s, ripple, last_breath_s;
+    double known_s; /* from when on strokes have been looked for */
+    float changes[EB_BREATH_HISTORY], ripples[EB_BREATH_HISTORY];
+    eb_stroke_finder finder;
+    eb_stroke last[3]; /* closed strokes, oldest first */
+} eb_breath_tracker;
+
+/* `change` is that of the smoothed signal since the last frame. `ripple` is what smoothing took
+ * away: the pulse, and noise. */
+void eb_breath_tracker_step(eb_breath_tracker *tracker, double t_s, float change, float ripple);
+
+/* At a gap or the end. No interval or apnea reaches past it. */
+void eb_breath_tracker_end_run(eb_breath_tracker *tracker);
+
+/* Between runs, when the person has gone. */
+void eb_breath_tracker_forget(eb_breath_tracker *tracker);
+
+#endif
