@@ -1,0 +1,57 @@
+/* Things that happen at a time: beats, breaths, gaps. Each has one JSON form, used everywhere. */
+#ifndef ECHOBEAT_EVENT_H
+#define ECHOBEAT_EVENT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include <echobeat/error.h>
+
+/* Beside each type, the fields that it uses. */
+typedef enum {
+    EB_BEAT,    /* t_s, interval_ms (NaN for the first beat and after a gap), quality, corrected */
+    EB_BREATH,  /* t_s (the end of inhaling), interval_ms (as for a beat) */
+    EB_RATE,    /* t_s, and heart_rate_bpm or breath_rate_bpm: a running value */
+    EB_GAP,     /* t_s, end_s, label: motion, no_subject, no_pulse, clipping or dropout */
+    EB_APNEA,   /* t_s, end_s */
+    EB_STATE,   /* t_s, label: searching, locked, moving or nobody, from that time on */
+    EB_MEASURE, /* t_s, label, value, channel: a named finding such as carrier_hz or range_m */
+    EB_END,     /* t_s (where the signal ended), cut_short. Blocks never get one */
+} eb_event_type;
+
+/* What was not measured is NaN, and null in JSON. */
+typedef struct {
+    eb_event_type type;
+    double t_s;
+    double end_s;
+    double unix_time_s; /* the host fills it in for live sources */
+    double interval_ms;
+    double quality; /* 0 to 1 */
+    double heart_rate_bpm;
+    double breath_rate_bpm;
+    double value;
+    unsigned channel; /* from 1, or 0 if the measure is not of one channel */
+    bool corrected;   /* the interval was replaced by a rule, not measured */
+    char label[32];
+    bool cut_short; /* a fault ended the signal early */
+} eb_event;
+
+/* Room for any event's JSON and its terminator. */
+#define EB_EVENT_JSON_SIZE 512
+
+eb_event eb_event_at(eb_event_type type, double t_s);
+eb_event eb_beat(double t_s, double interval_ms, double quality);
+eb_event eb_gap(double start_s, double end_s, const char *reason);
+eb_event eb_state(double t_s, const char *state);
+eb_event eb_measure(double t_s, const char *name, double value);
+
+/* "beat", "breath" and so on: the JSON `type`, and the topic when published. */
+const char *eb_event_name(eb_event_type type);
+
+/* Writes one line with no newline and returns its length, or 0 if memory ran out. `exact` keeps
+ * every bit, for passing between blocks; otherwise numbers are rounded to six decimals. */
+size_t eb_event_to_json(char text[EB_EVENT_JSON_SIZE], const eb_event *event, bool exact);
+
+bool eb_event_from_json(eb_event *event, const char *text, size_t length, eb_error *error);
+
+#endif

@@ -1,0 +1,70 @@
+/* An example plugin: a one-pole low-pass on each channel. */
+#include <math.h>
+
+#include <echobeat/block.h>
+
+typedef struct {
+    size_t channels;
+    float weight; /* of each new sample */
+    float *levels;
+} smoother;
+
+static eb_status create(void *state, eb_host *host)
+{
+    smoother *self = state;
+    eb_stream stream = *eb_input(host, 0);
+    double cutoff_hz = eb_number(host, "cutoff_hz");
+    if (cutoff_hz >= stream.rate_hz / 2)
+        return eb_refuse(host, "cutoff_hz must be under half the input's %g Hz", stream.rate_hz);
+    self->channels = stream.channels;
+    self->weight = (float)(1 - exp(-2 * M_PI * cutoff_hz / stream.rate_hz));
+    self->levels = eb_alloc(host, stream.channels, sizeof(float));
+    if (!self->levels)
+        return EB_FAILED;
+    for (size_t c = 0; c < self->channels; c++)
+        self->levels[c] = NAN;
+
+    /* Saying that the output starts earlier takes the filter's delay out of every later time. */
+    stream.start_s -= (1 / self->weight - 1) / stream.rate_hz;
+    eb_describe(host, 0, &stream);
+    return EB_OK;
+}
+
+static eb_status work(void *state, eb_host *host, const eb_span *in)
+{
+    smoother *self = state;
+    const float *sample = in[0].items;
+    for (size_t n = 0; n < in[0].count; n++) {
+        for (float *level = self->levels; level < self->levels + self->channels; level++) {
+            /* A lost or clipped sample is passed on, and the filter starts afresh after it. */
+            *level = isfinite(*level) ? *level + self->weight * (*sample - *level) : *sample;
+            sample++;
+        }
+        eb_emit(host, 0, self->levels, 1);
+    }
+    return EB_OK;
+}
+
+static const eb_block smoother_block = {
+    .name = "smoother",
+    .category = "filters",
+    .summary = "One-pole low-pass",
+    .inputs = (const eb_port[]){{.name = "in", .type = EB_REAL, .help = "any signal"}, {0}},
+    .outputs = (const eb_port[]){{.name = "out", .type = EB_REAL, .help = "it, smoothed"}, {0}},
+    .params =
+        (const eb_param[]){
+            {.name = "cutoff_hz",
+             .type = EB_NUMBER,
+             .initial = "20",
+             .unit = "Hz",
+             .min = 0.01,
+             .max = 1e6,
+             .help = "where the response has fallen by 3 dB"},
+            {0},
+        },
+    .state_size = sizeof(smoother),
+    .create = create,
+    .work = work,
+};
+
+EB_PLUGIN(&smoother_block);
