@@ -69,8 +69,9 @@ else()
 endif()
 
 add_library(echobeat SHARED ${library_sources})
-echobeat_collect(echobeat EB_BLOCK ${library_sources})
-echobeat_collect(echobeat EB_SCENE ${library_sources})
+foreach(macro EB_BLOCK EB_SCENE EB_FRONT_END EB_METHOD)
+    echobeat_collect(echobeat ${macro} ${library_sources})
+endforeach()
 target_include_directories(echobeat PUBLIC
                            $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/blocks/core>
                            $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/flowgraphs/runtime>
@@ -82,9 +83,7 @@ set_target_properties(echobeat PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0
 
 file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS flowgraphs/cli/*.c)
 add_executable(echobeat_cli ${cli_sources})
-foreach(macro CLI_VERB CLI_FRONT_END CLI_METHOD)
-    echobeat_collect(echobeat_cli ${macro} ${cli_sources})
-endforeach()
+echobeat_collect(echobeat_cli CLI_VERB ${cli_sources})
 target_link_libraries(echobeat_cli PRIVATE echobeat echobeat_internal)
 set_target_properties(echobeat_cli PROPERTIES OUTPUT_NAME echobeat)
 

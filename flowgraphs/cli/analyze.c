@@ -12,7 +12,7 @@
 static const double least_audio_rate_hz = 16e3;
 
 /* Picks the channels that are named as I and Q, in that order. False if there are none. */
-static bool choose_iq_pairs(pipeline *p, const eb_recording *recording)
+static bool choose_iq_pairs(eb_pipeline *p, const eb_recording *recording)
 {
     size_t pairs[EB_MAX_CHANNELS];
     size_t count = eb_list_iq_pairs(pairs, recording->names, recording->stream.channels);
@@ -29,7 +29,7 @@ static bool choose_iq_pairs(pipeline *p, const eb_recording *recording)
     return count;
 }
 
-static const char *suit_recording(pipeline *p, const eb_recording *recording, const char *given)
+static const char *suit_recording(eb_pipeline *p, const eb_recording *recording, const char *given)
 {
     p->radio = recording->stream.type == EB_COMPLEX;
     if (p->radio || choose_iq_pairs(p, recording))
@@ -41,19 +41,20 @@ static const char *suit_recording(pipeline *p, const eb_recording *recording, co
     bool unusable = isnan(rate_hz) ||
                     (recording->length_is_exact && (double)recording->length < least_s * rate_hz);
     if (!given && !unusable && !recording->is_audio && rate_hz < least_audio_rate_hz)
-        pipeline_refuse(p,
-                        "%s does not say what its signal is. Give --front-end: iq for a radar's I "
-                        "and Q, xor for the voltages of XOR gates, displacement for distance or "
-                        "phase, or mmode for rows of echoes",
-                        recording->in.name);
+        eb_pipeline_refuse(
+            p,
+            "%s does not say what its signal is. Give --front-end: iq for a radar's I "
+            "and Q, xor for the voltages of XOR gates, displacement for distance or "
+            "phase, or mmode for rows of echoes",
+            recording->in.name);
     return "sonar";
 }
 
 /* A file can be looked into first. A pipe or a socket cannot, so only the options speak for it. */
-static const char *default_front_end(pipeline *p)
+static const char *default_front_end(eb_pipeline *p)
 {
-    const char *given = cli_value(p->args, "front-end"), *source = p->args->operands[0];
-    p->radio = cli_value_or(p->args, "sample-type", "")[0] == 'c';
+    const char *given = eb_pipeline_option(p, "front-end"), *source = p->source;
+    p->radio = eb_pipeline_option_or(p, "sample-type", "")[0] == 'c';
     const char *front_end = p->radio ? "iq" : "sonar";
     struct stat status;
     if (p->graph->error.fault || (given && strcmp(given, "iq") != 0) || strcmp(source, "-") == 0 ||
@@ -70,18 +71,18 @@ static const char *default_front_end(pipeline *p)
 
 static bool analyze(const cli_args *args, eb_error *error)
 {
-    pipeline p;
+    eb_pipeline p;
     if (!pipeline_open(&p, args, false, error))
         return false;
     p.raw = pipeline_add_source(&p, args->operands[0], "source");
     cli_forward_reading(p.graph, args, p.raw);
-    pipeline_forward(&p, "duration", p.raw, "duration_s");
+    eb_pipeline_forward(&p, "duration", p.raw, "duration_s");
     for (size_t i = 0; cli_nth_value(args, "set", i); i++)
         if (strncmp(cli_nth_value(args, "set", i), "source.", strlen("source.")) == 0)
             eb_graph_assign(p.graph, cli_nth_value(args, "set", i));
-    pipeline_wire_stages(&p, default_front_end(&p));
+    eb_pipeline_wire_stages(&p, default_front_end(&p));
     pipeline_wire_sinks(&p, cli_value_or(args, "format", "text"));
-    return pipeline_run(&p, error);
+    return pipeline_run(&p, args, error);
 }
 
 CLI_VERB(analyze) = {

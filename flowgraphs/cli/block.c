@@ -83,7 +83,7 @@ static void add_inputs(const placement *p)
         bool takes_samples = port->type != EB_EVENTS;
         const char *label =
             add_end(p, "in", n, takes_samples ? "zmq_source" : "event_receiver", address);
-        cli_forward_receiving(p->graph, p->args, label, takes_samples);
+        cli_forward_receiving(p->graph, &p->args->options, label, takes_samples);
         if (takes_samples) {
             cli_forward(p->graph, p->args, "rate", label, "rate_hz");
             cli_forward(p->graph, p->args, "sample-type", label, "sample_type");
@@ -109,7 +109,7 @@ static void add_outputs(const placement *p)
         const char *label =
             add_end(p, "out", n, port->type == EB_EVENTS ? "event_publisher" : "zmq_sink", address);
         eb_graph_set(p->graph, label, "pattern", "push");
-        cli_forward_keys(p->graph, p->args, label);
+        cli_forward_keys(p->graph, &p->args->options, label);
         connect_port(p, port, NULL, label);
     }
 }

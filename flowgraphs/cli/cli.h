@@ -4,13 +4,9 @@
 
 #include <stdio.h>
 
-#include <echobeat/graph.h>
+#include "flowgraphs/runtime/options.h"
 
-typedef struct {
-    const char *name;  /* without the dashes */
-    const char *value; /* what the help calls its value; NULL for a switch */
-    const char *help;
-} cli_option;
+typedef eb_option_help cli_option;
 
 #define CLI_MAX_OPTION_LISTS 32
 
@@ -32,14 +28,12 @@ typedef struct {
 
 struct cli_args {
     const cli_verb *verb;
-    int argc; /* the whole command line */
+    int argc;
     char **argv;
+    char command[4000]; /* those words as a shell would take them back */
     const char **operands;
     size_t operand_count;
-    struct cli_given {
-        const char *name, *value;
-    } * given;
-    size_t given_count;
+    eb_options options;
 };
 
 bool cli_parse(cli_args *args, const cli_verb *verb, int argc, char **argv, eb_error *error);

@@ -2,22 +2,22 @@
 
 #include "flowgraphs/runtime/graph_parts.h"
 
-void cli_forward_keys(eb_graph *graph, const cli_args *args, const char *label)
+void cli_forward_keys(eb_graph *graph, const eb_options *options, const char *label)
 {
-    cli_forward(graph, args, "secret-key", label, "secret_key");
-    cli_forward(graph, args, "peer-keys", label, "peer_keys");
+    eb_options_forward(options, graph, "secret-key", label, "secret_key");
+    eb_options_forward(options, graph, "peer-keys", label, "peer_keys");
 }
 
-void cli_forward_receiving(eb_graph *graph, const cli_args *args, const char *label,
+void cli_forward_receiving(eb_graph *graph, const eb_options *options, const char *label,
                            bool takes_samples)
 {
-    bool subscribes = cli_value(args, "subscribe") || cli_value(args, "topic");
+    bool subscribes = eb_options_value(options, "subscribe") || eb_options_value(options, "topic");
     eb_graph_set(graph, label, "pattern", subscribes ? "sub" : "pull");
-    cli_forward_keys(graph, args, label);
-    cli_forward(graph, args, "idle-timeout", label, "idle_timeout_s");
+    cli_forward_keys(graph, options, label);
+    eb_options_forward(options, graph, "idle-timeout", label, "idle_timeout_s");
     if (takes_samples) {
-        cli_forward(graph, args, "topic", label, "topic");
-        cli_forward(graph, args, "tags", label, "tags");
+        eb_options_forward(options, graph, "topic", label, "topic");
+        eb_options_forward(options, graph, "tags", label, "tags");
     }
 }
 

@@ -18,8 +18,8 @@
 
 /* Each applies those options to a block: the first to any ZeroMQ block, and the second, which
  * includes the first, to a zmq_source or an event_receiver. */
-void cli_forward_keys(eb_graph *graph, const cli_args *args, const char *label);
-void cli_forward_receiving(eb_graph *graph, const cli_args *args, const char *label,
+void cli_forward_keys(eb_graph *graph, const eb_options *options, const char *label);
+void cli_forward_receiving(eb_graph *graph, const eb_options *options, const char *label,
                            bool takes_samples);
 
 /* Refuses any of these options, which the user would take for obeyed. The list ends with NULL. */

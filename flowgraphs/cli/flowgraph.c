@@ -26,7 +26,7 @@ void cli_load_graph(eb_graph *graph, const cli_args *args, const char *operand)
         cli_apply_settings(graph, args);
         return;
     }
-    const char **assignments = calloc(args->given_count + 1, sizeof *assignments);
+    const char **assignments = calloc(args->options.count + 1, sizeof *assignments);
     if (!assignments) {
         eb_error_set(&graph->error, EB_BAD_INPUT, "out of memory");
         return;

@@ -7,15 +7,15 @@
 #include "flowgraphs/cli/wiring/pipeline.h"
 #include "flowgraphs/runtime/graph_parts.h"
 
-static void refuse_options(pipeline *p, const char *const *names, const char *reason)
+static void refuse_options(eb_pipeline *p, const char *const *names, const char *reason)
 {
     for (; *names; names++)
-        if (cli_value(p->args, *names))
-            pipeline_refuse(p, "--%s %s", *names, reason);
+        if (eb_pipeline_option(p, *names))
+            eb_pipeline_refuse(p, "--%s %s", *names, reason);
 }
 
 /* A tone that the source itself sends need not be searched for. */
-static void tell_demodulator(pipeline *p, const char *source_parameter)
+static void tell_demodulator(eb_pipeline *p, const char *source_parameter)
 {
     if (p->graph->error.fault)
         return;
@@ -26,11 +26,11 @@ static void tell_demodulator(pipeline *p, const char *source_parameter)
 }
 
 /* With no list, a reference on input N means receivers on the inputs before it, or on input 2. */
-static void record_up_to_reference(pipeline *p)
+static void record_up_to_reference(eb_pipeline *p)
 {
     char list[] = "1,2,3,4,5,6,7,8,9";
-    const char *reference = cli_value(p->args, "reference-channel");
-    if (!reference || cli_value(p->args, "channels") || strlen(reference) != 1)
+    const char *reference = eb_pipeline_option(p, "reference-channel");
+    if (!reference || eb_pipeline_option(p, "channels") || strlen(reference) != 1)
         return;
     char *last = strchr(list, reference[0] == '1' ? '2' : reference[0]);
     if (last) {
@@ -39,57 +39,59 @@ static void record_up_to_reference(pipeline *p)
     }
 }
 
-static void wire_sound_card(pipeline *p)
+static void wire_sound_card(eb_pipeline *p, const cli_args *args)
 {
     refuse_options(p, (const char *[]){"transmit", "gain", "transmit-gain", NULL},
                    "is for an SDR: give --sdr too. A sound card sends the tone at --level");
-    p->raw = cli_add_audio_source(p->graph, p->args);
+    p->raw = cli_add_audio_source(p->graph, args);
     record_up_to_reference(p);
-    const char *front_end = cli_value_or(p->args, "front-end", "sonar");
-    bool gates_tones = strcmp(front_end, "xor") == 0 && cli_value(p->args, "reference-channel");
+    const char *front_end = eb_pipeline_option_or(p, "front-end", "sonar");
+    bool gates_tones = strcmp(front_end, "xor") == 0 && eb_pipeline_option(p, "reference-channel");
     bool is_sonar = strcmp(front_end, "sonar") == 0, is_coded = strcmp(front_end, "coded") == 0;
     if (is_sonar || is_coded || gates_tones)
-        pipeline_forward(p, "carrier", p->raw, "carrier_hz");
+        eb_pipeline_forward(p, "carrier", p->raw, "carrier_hz");
     else /* a module on the line input, with a transmitter of its own */
         eb_graph_set(p->graph, p->raw, "waveform", "none");
     if (is_coded) {
         eb_graph_set(p->graph, p->raw, "waveform", "coded");
-        pipeline_forward(p, "period", p->raw, "period_s");
+        eb_pipeline_forward(p, "period", p->raw, "period_s");
     }
-    pipeline_wire_stages(p, "sonar");
+    eb_pipeline_wire_stages(p, "sonar");
     if (is_sonar)
         tell_demodulator(p, "carrier_hz");
 }
 
-static void wire_sdr(pipeline *p)
+static void wire_sdr(eb_pipeline *p)
 {
 #ifndef EB_HAVE_SOAPYSDR
-    pipeline_refuse(p, "--sdr needs SoapySDR, which this build lacks. Install libsoapysdr-dev and "
+    eb_pipeline_refuse(p,
+                       "--sdr needs SoapySDR, which this build lacks. Install libsoapysdr-dev and "
                        "build again");
 #endif
     refuse_options(p,
                    (const char *[]){"input-device", "output-device", "level", "latency", "channels",
                                     "reference-channel", NULL},
                    "is for a sound card, not for --sdr");
-    if (!cli_value(p->args, "carrier"))
-        pipeline_refuse(p, "--sdr needs the frequency of the tone: give --carrier, such as 2.45G");
-    if (strcmp(cli_value_or(p->args, "front-end", "iq"), "iq") != 0)
-        pipeline_refuse(p, "--sdr works only with --front-end iq");
-    if (!cli_value(p->args, "transmit"))
+    if (!eb_pipeline_option(p, "carrier"))
+        eb_pipeline_refuse(p,
+                           "--sdr needs the frequency of the tone: give --carrier, such as 2.45G");
+    if (strcmp(eb_pipeline_option_or(p, "front-end", "iq"), "iq") != 0)
+        eb_pipeline_refuse(p, "--sdr works only with --front-end iq");
+    if (!eb_pipeline_option(p, "transmit"))
         refuse_options(p, (const char *[]){"transmit-gain", NULL}, "needs --transmit");
     else
         refuse_options(p, (const char *[]){"no-transmit", NULL}, "contradicts --transmit");
 
     p->raw = eb_graph_add(p->graph, "sdr_source", "source");
     p->radio = true;
-    pipeline_forward(p, "sdr", p->raw, "device");
-    pipeline_forward(p, "carrier", p->raw, "carrier_hz");
-    pipeline_forward(p, "rate", p->raw, "rate_hz");
-    pipeline_forward(p, "tone-offset", p->raw, "offset_hz");
-    pipeline_forward(p, "gain", p->raw, "gain_db");
-    pipeline_forward(p, "transmit", p->raw, "transmit");
-    pipeline_forward(p, "transmit-gain", p->raw, "transmit_gain_db");
-    pipeline_wire_stages(p, "iq");
+    eb_pipeline_forward(p, "sdr", p->raw, "device");
+    eb_pipeline_forward(p, "carrier", p->raw, "carrier_hz");
+    eb_pipeline_forward(p, "rate", p->raw, "rate_hz");
+    eb_pipeline_forward(p, "tone-offset", p->raw, "offset_hz");
+    eb_pipeline_forward(p, "gain", p->raw, "gain_db");
+    eb_pipeline_forward(p, "transmit", p->raw, "transmit");
+    eb_pipeline_forward(p, "transmit-gain", p->raw, "transmit_gain_db");
+    eb_pipeline_wire_stages(p, "iq");
     eb_graph_set(p->graph, "iq_combine", "carrier_hz", "auto"); /* as a recording will have it */
     /* Another transmitter's clock moves its tone by kilohertz. */
     eb_graph_set(p->graph, "quadrature_demod", "carrier_hz", "auto");
@@ -97,12 +99,12 @@ static void wire_sdr(pipeline *p)
 }
 
 /* When standard output carries data to a file or a program, the panel goes to standard error. */
-static void wire_terminal(pipeline *p, const char *format)
+static void wire_terminal(eb_pipeline *p, const char *format)
 {
     bool is_text = strcmp(format, "text") == 0;
     if (!is_text && (isatty(STDOUT_FILENO) || !isatty(STDERR_FILENO)))
         return;
-    pipeline_add(p, "terminal_sink", p->events);
+    eb_pipeline_add(p, "terminal_sink", p->events);
     p->events = "terminal_sink";
     if (!is_text)
         eb_graph_set(p->graph, "terminal_sink", "path", "/dev/stderr");
@@ -135,21 +137,21 @@ static bool listen_live(const cli_args *args, eb_error *error)
 {
     if (cli_value(args, "list-devices"))
         return cli_list_sound_devices(error);
-    pipeline p;
+    eb_pipeline p;
     if (!pipeline_open(&p, args, true, error))
         return false;
     if (cli_value(args, "sdr"))
         wire_sdr(&p);
     else
-        wire_sound_card(&p);
-    pipeline_forward(&p, "duration", p.raw, "duration_s");
+        wire_sound_card(&p, args);
+    eb_pipeline_forward(&p, "duration", p.raw, "duration_s");
     const char *format = cli_value_or(args, "format", "text");
     wire_terminal(&p, format);
     pipeline_wire_sinks(&p, format);
     cli_apply_settings(p.graph, args); /* they may change what is tried */
     if (!p.graph->error.fault && try_outputs(p.graph, &p.graph->error) && isatty(STDERR_FILENO))
         (void)fputs("Starting. Aim at the pit of the neck from about 20 cm.\n", stderr);
-    return pipeline_run(&p, error);
+    return pipeline_run(&p, args, error);
 }
 
 CLI_VERB(listen) = {

@@ -43,7 +43,7 @@ static bool is_spelt_out(const char *word, const char *name)
     return length == strlen(name) + 2 && strncmp(word + 2, name, length - 2) == 0;
 }
 
-static bool read_words(cli_args *args, const option_table *table, eb_error *error)
+static bool read_words(cli_args *args, eb_option *given, const option_table *table, eb_error *error)
 {
     struct option known[MAX_OPTIONS + 1] = {0};
     for (size_t i = 0; i < table->count; i++)
@@ -66,25 +66,50 @@ static bool read_words(cli_args *args, const option_table *table, eb_error *erro
                                 "%s has no option '%s'. `echobeat %s --help` lists them",
                                 args->verb->name, words[at], args->verb->name);
         else
-            args->given[args->given_count++] =
-                (struct cli_given){option->name, option->value ? optarg : "on"};
+            given[args->options.count++] = (eb_option){option->name, option->value ? optarg : "on"};
     }
     while (optind < count)
         args->operands[args->operand_count++] = words[optind++];
     return true;
 }
 
+static bool needs_quotes(const char *word)
+{
+    static const char plain[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%";
+    return !word[0] || word[strspn(word, plain)];
+}
+
+static void append(cli_args *args, const char *text)
+{
+    strncat(args->command, text, sizeof args->command - 1 - strlen(args->command));
+}
+
+static void quote_command(cli_args *args)
+{
+    append(args, "echobeat");
+    for (int i = 1; i < args->argc; i++) {
+        bool quoted = needs_quotes(args->argv[i]);
+        append(args, quoted ? " '" : " ");
+        for (const char *c = args->argv[i]; *c; c++)
+            append(args, *c == '\'' ? "'\\''" : (char[]){*c, '\0'});
+        append(args, quoted ? "'" : "");
+    }
+}
+
 bool cli_parse(cli_args *args, const cli_verb *verb, int argc, char **argv, eb_error *error)
 {
+    eb_option *given = calloc((size_t)argc, sizeof *given);
     *args = (cli_args){.verb = verb,
                        .argc = argc,
                        .argv = argv,
                        .operands = calloc((size_t)argc, sizeof *args->operands),
-                       .given = calloc((size_t)argc, sizeof *args->given)};
-    if (!args->operands || !args->given)
+                       .options = {.given = given}};
+    if (!args->operands || !given)
         return eb_error_set(error, EB_BAD_INPUT, "out of memory");
+    quote_command(args);
     option_table table = gather(verb);
-    if (!read_words(args, &table, error))
+    if (!read_words(args, given, &table, error))
         return false;
     if (args->operand_count > verb->max_operands)
         return eb_error_set(error, EB_BAD_USAGE, "'%s' is one word too many for: echobeat %s %s",
@@ -98,44 +123,33 @@ bool cli_parse(cli_args *args, const cli_verb *verb, int argc, char **argv, eb_e
 void cli_release(cli_args *args)
 {
     free(args->operands);
-    free(args->given);
+    free((void *)args->options.given);
 }
 
 const char *cli_nth_value(const cli_args *args, const char *name, size_t n)
 {
-    for (size_t i = 0; i < args->given_count; i++)
-        if (strcmp(args->given[i].name, name) == 0 && n-- == 0)
-            return args->given[i].value;
-    return NULL;
+    return eb_options_nth(&args->options, name, n);
 }
 
 const char *cli_value_or(const cli_args *args, const char *name, const char *otherwise)
 {
-    for (size_t i = args->given_count; i-- > 0;)
-        if (strcmp(args->given[i].name, name) == 0)
-            return args->given[i].value;
-    return otherwise;
+    return eb_options_value_or(&args->options, name, otherwise);
 }
 
 const char *cli_value(const cli_args *args, const char *name)
 {
-    return cli_value_or(args, name, NULL);
+    return eb_options_value(&args->options, name);
 }
 
 void cli_forward(eb_graph *graph, const cli_args *args, const char *option, const char *label,
                  const char *parameter)
 {
-    if (graph->error.fault)
-        return;
-    eb_graph_set(graph, label, parameter, cli_value(args, option));
-    if (graph->error.fault)
-        (void)snprintf(graph->error.block, sizeof graph->error.block, "--%s", option);
+    eb_options_forward(&args->options, graph, option, label, parameter);
 }
 
 void cli_apply_settings(eb_graph *graph, const cli_args *args)
 {
-    for (size_t i = 0; cli_nth_value(args, "set", i); i++)
-        eb_graph_assign(graph, cli_nth_value(args, "set", i));
+    eb_options_assign(&args->options, graph);
 }
 
 void cli_print_help(const cli_verb *verb)

@@ -10,20 +10,20 @@ const cli_option pipeline_publish_options[] = {
     {0},
 };
 
-void pipeline_wire_publish(pipeline *p)
+void pipeline_wire_publish(eb_pipeline *p)
 {
-    bool waits = cli_value(p->args, "wait-for-subscriber");
-    if (!cli_value(p->args, "publish")) {
-        if (waits || cli_value(p->args, "publish-format"))
-            pipeline_refuse(p, "--%s needs --publish ENDPOINT",
-                            waits ? "wait-for-subscriber" : "publish-format");
+    bool waits = eb_pipeline_option(p, "wait-for-subscriber");
+    if (!eb_pipeline_option(p, "publish")) {
+        if (waits || eb_pipeline_option(p, "publish-format"))
+            eb_pipeline_refuse(p, "--%s needs --publish ENDPOINT",
+                               waits ? "wait-for-subscriber" : "publish-format");
         return;
     }
     if (waits && p->live)
-        pipeline_refuse(p, "a live source cannot wait. Leave out --wait-for-subscriber");
-    const char *publisher = pipeline_add(p, "event_publisher", p->events);
-    pipeline_forward(p, "publish", publisher, "address");
-    pipeline_forward(p, "publish-format", publisher, "format");
+        eb_pipeline_refuse(p, "a live source cannot wait. Leave out --wait-for-subscriber");
+    const char *publisher = eb_pipeline_add(p, "event_publisher", p->events);
+    eb_pipeline_forward(p, "publish", publisher, "address");
+    eb_pipeline_forward(p, "publish-format", publisher, "format");
     eb_graph_set(p->graph, publisher, "subscribers", waits ? "1" : NULL);
-    cli_forward_keys(p->graph, p->args, publisher);
+    cli_forward_keys(p->graph, p->options, publisher);
 }

@@ -7,6 +7,6 @@
 extern const cli_option pipeline_publish_options[];
 
 /* Does nothing without --publish. */
-void pipeline_wire_publish(pipeline *p);
+void pipeline_wire_publish(eb_pipeline *p);
 
 #endif

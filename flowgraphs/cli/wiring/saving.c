@@ -27,44 +27,43 @@ static bool is_same_file(const char *source, const char *path)
 }
 
 /* --overwrite is for earlier results, never for a recording that they come from. */
-static void protect_sources(pipeline *p, const char *option, const char *path)
+static void protect_sources(eb_pipeline *p, const char *option, const char *path)
 {
-    const char *sources[] = {p->args->operand_count ? p->args->operands[0] : NULL,
-                             cli_value(p->args, "distance")};
+    const char *sources[] = {p->source, eb_pipeline_option(p, "distance")};
     for (size_t i = 0; path && i < sizeof sources / sizeof *sources; i++)
         if (sources[i] && is_same_file(sources[i], path))
-            pipeline_refuse(p, "--%s would replace %s, which is being read. Choose another name",
-                            option, path);
+            eb_pipeline_refuse(p, "--%s would replace %s, which is being read. Choose another name",
+                               option, path);
 }
 
-static const char *save(pipeline *p, const char *option, const char *from, const char *path)
+static const char *save(eb_pipeline *p, const char *option, const char *from, const char *path)
 {
     if (strcmp(path, "-") == 0)
-        pipeline_refuse(
+        eb_pipeline_refuse(
             p, "--%s cannot use standard output, where the results go. Name a file or a FIFO",
             option);
     protect_sources(p, option, path);
-    const char *sink = pipeline_add(p, "file_sink", from);
+    const char *sink = eb_pipeline_add(p, "file_sink", from);
     eb_graph_set(p->graph, sink, "path", path);
-    pipeline_forward(p, "overwrite", sink, "overwrite");
+    eb_pipeline_forward(p, "overwrite", sink, "overwrite");
     return sink;
 }
 
-void pipeline_wire_saving(pipeline *p)
+void pipeline_wire_saving(eb_pipeline *p)
 {
-    protect_sources(p, "report", cli_value(p->args, "report"));
-    protect_sources(p, "save-flowgraph", cli_value(p->args, "save-flowgraph"));
-    const char *path = cli_value(p->args, "record"), *dump;
+    protect_sources(p, "report", eb_pipeline_option(p, "report"));
+    protect_sources(p, "save-flowgraph", eb_pipeline_option(p, "save-flowgraph"));
+    const char *path = eb_pipeline_option(p, "record"), *dump;
     if (path)
         eb_graph_set(p->graph, save(p, "record", p->raw, path), "recording", "on");
-    for (size_t i = 0; (dump = cli_nth_value(p->args, "dump", i)); i++) {
+    for (size_t i = 0; (dump = eb_options_nth(p->options, "dump", i)); i++) {
         char from[128];
         size_t length = strcspn(dump, "=");
         (void)snprintf(from, sizeof from, "%.*s", (int)length, dump);
         if (length && dump[length])
             save(p, "dump", from, dump + length + 1);
         else
-            pipeline_refuse(p, "--dump takes BLOCK=FILE, such as phase_demod=motion.csv, not '%s'",
-                            dump);
+            eb_pipeline_refuse(
+                p, "--dump takes BLOCK=FILE, such as phase_demod=motion.csv, not '%s'", dump);
     }
 }

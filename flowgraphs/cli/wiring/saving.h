@@ -7,6 +7,6 @@
 extern const cli_option pipeline_saving_options[];
 
 /* Call it once every block that could be dumped is in the graph. */
-void pipeline_wire_saving(pipeline *p);
+void pipeline_wire_saving(eb_pipeline *p);
 
 #endif

@@ -1,7 +1,7 @@
 /* Where a pipeline's results go. */
 #include "flowgraphs/cli/wiring/publish.h"
-#include "flowgraphs/cli/wiring/report.h"
 #include "flowgraphs/cli/wiring/saving.h"
+#include "flowgraphs/runtime/wiring/report.h"
 
 const cli_option pipeline_sink_options[] = {
     {"format", "NAME", "text (default), json, jsonl (events as they come) or csv (beats)"},
@@ -9,11 +9,11 @@ const cli_option pipeline_sink_options[] = {
     {0},
 };
 
-void pipeline_wire_sinks(pipeline *p, const char *format)
+void pipeline_wire_sinks(eb_pipeline *p, const char *format)
 {
     if (format)
-        eb_graph_set(p->graph, pipeline_add(p, "result_sink", p->events), "format", format);
+        eb_graph_set(p->graph, eb_pipeline_add(p, "result_sink", p->events), "format", format);
     pipeline_wire_publish(p);
-    pipeline_wire_report(p);
+    eb_pipeline_wire_report(p);
     pipeline_wire_saving(p);
 }

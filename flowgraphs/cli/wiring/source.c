@@ -12,16 +12,13 @@ static bool is_endpoint(const char *source)
     return strncmp(source, "tcp://", 6) == 0 || strncmp(source, "ipc://", 6) == 0;
 }
 
-const char *pipeline_add_source(pipeline *p, const char *source, const char *label)
+const char *pipeline_add_source(eb_pipeline *p, const char *source, const char *label)
 {
     if (is_endpoint(source)) {
         label = eb_graph_add(p->graph, "zmq_source", label);
         eb_graph_set(p->graph, label, "address", source);
-        cli_forward_receiving(p->graph, p->args, label, true);
+        cli_forward_receiving(p->graph, p->options, label, true);
         return label;
     }
-    label = eb_graph_add(p->graph, "file_source", label);
-    eb_graph_set(p->graph, label, "path", source);
-    eb_graph_set(p->graph, label, "min_duration_s", "3");
-    return label;
+    return eb_pipeline_add_file(p, source, label);
 }

@@ -1,11 +1,12 @@
 /* --method tukey: the skin's velocity in the heart's band, and its movement in the breath's. */
-#include "flowgraphs/cli/wiring/one_channel.h"
+#include "flowgraphs/runtime/wiring/one_channel.h"
 
-static void wire(pipeline *p)
+static void wire(eb_pipeline *p)
 {
     const char *pulses =
-        pipeline_add(p, "tukey_filter", pipeline_add(p, "velocity", p->displacement));
-    const char *peaks = pipeline_add(p, "window_peaks", pipeline_best_channel(p, pulses, false));
+        eb_pipeline_add(p, "tukey_filter", eb_pipeline_add(p, "velocity", p->displacement));
+    const char *peaks =
+        eb_pipeline_add(p, "window_peaks", eb_pipeline_best_channel(p, pulses, false));
     eb_graph_set(p->graph, peaks, "min_interval_s", "0.4"); /* the band ends at 2.5 Hz */
     eb_graph_connect(p->graph, peaks, p->events);
 
@@ -14,10 +15,10 @@ static void wire(pipeline *p)
     eb_graph_set(p->graph, breathing, "low_hz", "0");
     eb_graph_set(p->graph, breathing, "high_hz", "0.5");
     eb_graph_connect(p->graph, p->displacement, breathing);
-    pipeline_add_breaths_in(p, breathing);
+    eb_pipeline_add_breaths_in(p, breathing);
 }
 
-CLI_METHOD(tukey) = {
+EB_METHOD(tukey) = {
     .name = "tukey",
     .summary = "peaks of velocity in a Tukey band (Hoshiba et al.)",
     .wire = wire,

@@ -1,0 +1,43 @@
+#include "flowgraphs/runtime/options.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "flowgraphs/runtime/graph_parts.h"
+
+const char *eb_options_nth(const eb_options *options, const char *name, size_t n)
+{
+    for (size_t i = 0; i < options->count; i++)
+        if (strcmp(options->given[i].name, name) == 0 && n-- == 0)
+            return options->given[i].value;
+    return NULL;
+}
+
+const char *eb_options_value_or(const eb_options *options, const char *name, const char *otherwise)
+{
+    for (size_t i = options->count; i-- > 0;)
+        if (strcmp(options->given[i].name, name) == 0)
+            return options->given[i].value;
+    return otherwise;
+}
+
+const char *eb_options_value(const eb_options *options, const char *name)
+{
+    return eb_options_value_or(options, name, NULL);
+}
+
+void eb_options_forward(const eb_options *options, eb_graph *graph, const char *option,
+                        const char *label, const char *parameter)
+{
+    if (graph->error.fault)
+        return;
+    eb_graph_set(graph, label, parameter, eb_options_value(options, option));
+    if (graph->error.fault)
+        (void)snprintf(graph->error.block, sizeof graph->error.block, "--%s", option);
+}
+
+void eb_options_assign(const eb_options *options, eb_graph *graph)
+{
+    for (size_t i = 0; eb_options_nth(options, "set", i); i++)
+        eb_graph_assign(graph, eb_options_nth(options, "set", i));
+}

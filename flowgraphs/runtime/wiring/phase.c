@@ -1,0 +1,28 @@
+/* The stages that front ends and methods share: phase, and presence. */
+#include "flowgraphs/runtime/wiring/phase.h"
+
+#include <math.h>
+#include <stdio.h>
+
+void eb_pipeline_add_phase(eb_pipeline *p)
+{
+    p->displacement = eb_pipeline_add(p, "phase_demod", p->baseband);
+    eb_pipeline_set_seconds(p, p->displacement, "settle_s", fmax(4, p->settling_s));
+}
+
+const char *eb_pipeline_add_on_echo(eb_pipeline *p, const char *block_name)
+{
+    const char *label = eb_pipeline_add(p, block_name, p->displacement);
+    char port[96];
+    (void)snprintf(port, sizeof port, "%s.baseband", label);
+    if (p->baseband)
+        eb_graph_connect(p->graph, p->baseband, port);
+    return label;
+}
+
+const char *eb_pipeline_activity(eb_pipeline *p)
+{
+    if (!p->activity)
+        p->activity = eb_pipeline_add_on_echo(p, "presence_detector");
+    return p->activity;
+}

@@ -1,0 +1,206 @@
+/* The order of a pipeline, and the choice of its stages by name. */
+#include "flowgraphs/runtime/wiring/pipeline.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "blocks/core/c_locale.h"
+#include "blocks/core/error_list.h"
+#include "blocks/core/name_list.h"
+#include "flowgraphs/runtime/graph_parts.h"
+
+#define ENTRY(name) extern EB_FRONT_END(name);
+#include "EB_FRONT_END.list"
+#undef ENTRY
+#define ENTRY(name) extern EB_METHOD(name);
+#include "EB_METHOD.list"
+#undef ENTRY
+
+#define ENTRY(name) &eb_##name##_front_end,
+const eb_pipeline_stage *const eb_front_ends[] = {
+#include "EB_FRONT_END.list"
+    NULL};
+#undef ENTRY
+
+#define ENTRY(name) &eb_##name##_method,
+const eb_pipeline_stage *const eb_methods[] = {
+#include "EB_METHOD.list"
+    NULL};
+
+static const double LIVE_LOOKAHEAD_S = 1.5, USUAL_LOOKAHEAD_S = 10, MAX_LOOKAHEAD_S = 300;
+static const double MAX_SETTLING_S = 60;
+
+static const eb_subject subjects[] = {
+    /* name, heart from and to, breathing from and to: all a minute */
+    {"adult", 30, 220, 4, 70},
+    {"infant", 60, 240, 15, 90},
+    {"rodent", 200, 700, 40, 200},
+};
+
+static const eb_option_help shared_options[] = {
+    {"front-end", "NAME", "what the signal is (see below)"},
+    {"method", "NAME", "how to find the beats (see below); default track"},
+    {"subject", "NAME", "adult (default), infant or rodent: which rates to look for"},
+    {"rate", "HZ", "sample rate; for mmode, rows a second"},
+    {"carrier", "HZ", "for sonar, found from the signal if absent; for iq, sets the scale in mm"},
+    {"channels", "LIST", "channels by name or by number from 1; for iq, one means I only"},
+    {"reference-channel", "N", "the channel that carries the transmitted signal"},
+    {"duration", "S", "stop after this much signal"},
+    {"lookahead", "S", "how long a beat may wait; default 120 for track, else 10; live, 1.5"},
+    {"set", "BLOCK.NAME=VALUE", "set any parameter of any block; may be repeated"},
+    {0},
+};
+
+size_t eb_pipeline_list_options(const eb_option_help **lists)
+{
+    size_t count = 0;
+    lists[count++] = shared_options;
+    for (const eb_pipeline_stage *const *stage = eb_front_ends; *stage; stage++)
+        lists[count++] = (*stage)->options;
+    for (const eb_pipeline_stage *const *stage = eb_methods; *stage; stage++)
+        lists[count++] = (*stage)->options;
+    return count;
+}
+
+const char *eb_pipeline_option(const eb_pipeline *p, const char *name)
+{
+    return eb_options_value(p->options, name);
+}
+
+const char *eb_pipeline_option_or(const eb_pipeline *p, const char *name, const char *otherwise)
+{
+    return eb_options_value_or(p->options, name, otherwise);
+}
+
+void eb_pipeline_refuse(eb_pipeline *p, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    eb_error_set_list(&p->graph->error, EB_BAD_USAGE, format, arguments);
+    va_end(arguments);
+}
+
+const char *eb_pipeline_add(eb_pipeline *p, const char *block_name, const char *from)
+{
+    const char *label = eb_graph_add(p->graph, block_name, NULL);
+    if (from)
+        eb_graph_connect(p->graph, from, label);
+    return label;
+}
+
+const char *eb_pipeline_add_file(eb_pipeline *p, const char *path, const char *label)
+{
+    label = eb_graph_add(p->graph, "file_source", label);
+    eb_graph_set(p->graph, label, "path", path);
+    eb_graph_set(p->graph, label, "min_duration_s", "3");
+    return label;
+}
+
+void eb_pipeline_forward(eb_pipeline *p, const char *option, const char *label,
+                         const char *parameter)
+{
+    eb_options_forward(p->options, p->graph, option, label, parameter);
+}
+
+void eb_pipeline_set_number(eb_pipeline *p, const char *label, const char *parameter, double value)
+{
+    char text[32];
+    locale_t locale = uselocale(eb_c_locale());
+    (void)snprintf(text, sizeof text, "%.15g", value);
+    uselocale(locale);
+    eb_graph_set(p->graph, label, parameter, text);
+}
+
+void eb_pipeline_set_seconds(eb_pipeline *p, const char *label, const char *parameter,
+                             double seconds)
+{
+    eb_pipeline_set_number(p, label, parameter, round(1000 * seconds) / 1000);
+}
+
+static void choose_subject(eb_pipeline *p)
+{
+    const char *name = eb_pipeline_option_or(p, "subject", subjects[0].name);
+    eb_name_list known = {0};
+    for (size_t i = 0; i < sizeof subjects / sizeof *subjects; i++) {
+        p->subject = &subjects[i];
+        if (strcmp(p->subject->name, name) == 0)
+            return;
+        eb_name_list_add(&known, p->subject->name);
+    }
+    eb_pipeline_refuse(p, "--subject must be one of %s, not '%s'", known.text, name);
+}
+
+static void choose_lookahead(eb_pipeline *p)
+{
+    const char *given = eb_pipeline_option(p, "lookahead");
+    p->lookahead_s = p->live ? LIVE_LOOKAHEAD_S : USUAL_LOOKAHEAD_S;
+    if (given && !(eb_parse_number(&p->lookahead_s, given) && p->lookahead_s >= 0 &&
+                   p->lookahead_s <= MAX_LOOKAHEAD_S))
+        eb_pipeline_refuse(p, "--lookahead must be a time from 0 to %g s, not '%s'",
+                           MAX_LOOKAHEAD_S, given);
+    p->settling_s = fmin(p->lookahead_s, MAX_SETTLING_S);
+}
+
+bool eb_pipeline_open(eb_pipeline *p, const eb_options *options, bool live, eb_error *error)
+{
+    *p = (eb_pipeline){.graph = eb_graph_create(),
+                       .options = options,
+                       .live = live,
+                       .add_source = eb_pipeline_add_file};
+    if (!p->graph)
+        return eb_error_set(error, EB_BAD_INPUT, "out of memory");
+    choose_subject(p);
+    choose_lookahead(p);
+    return true;
+}
+
+static bool reads_option(const eb_pipeline_stage *stage, const char *name)
+{
+    for (const eb_option_help *option = stage->options; option && option->name; option++)
+        if (strcmp(option->name, name) == 0)
+            return true;
+    return false;
+}
+
+/* Another stage's option would be ignored, and the user would think that it had been obeyed. */
+static void refuse_stray_options(eb_pipeline *p, const eb_pipeline_stage *const *stages,
+                                 const eb_pipeline_stage *chosen, const char *kind)
+{
+    for (size_t i = 0; i < p->options->count; i++) {
+        const char *name = p->options->given[i].name;
+        for (const eb_pipeline_stage *const *other = stages; *other; other++)
+            if (reads_option(*other, name) && !reads_option(chosen, name))
+                eb_pipeline_refuse(p, "--%s is for --%s %s, and this is %s", name, kind,
+                                   (*other)->name, chosen->name);
+    }
+}
+
+static void wire_stage(eb_pipeline *p, const eb_pipeline_stage *const *stages, const char *kind,
+                       const char *otherwise)
+{
+    const char *name = eb_pipeline_option_or(p, kind, otherwise);
+    eb_name_list known = {0};
+    for (const eb_pipeline_stage *const *stage = stages; *stage && !p->graph->error.fault;
+         stage++) {
+        const eb_pipeline_stage *chosen = *stage;
+        if (strcmp(chosen->name, name) == 0) {
+            refuse_stray_options(p, stages, chosen, kind);
+            if (chosen->patient_lookahead_s > 0 && !p->live && !eb_pipeline_option(p, "lookahead"))
+                p->lookahead_s = chosen->patient_lookahead_s;
+            chosen->wire(p);
+            return;
+        }
+        eb_name_list_add(&known, (*stage)->name);
+    }
+    eb_pipeline_refuse(p, "--%s must be one of %s, not '%s'", kind, known.text, name);
+}
+
+void eb_pipeline_wire_stages(eb_pipeline *p, const char *default_front_end)
+{
+    p->events = eb_pipeline_add(p, "vital_rates", NULL);
+    wire_stage(p, eb_front_ends, "front-end", default_front_end);
+    wire_stage(p, eb_methods, "method", "track");
+    if (!p->has_breaths && p->displacement)
+        eb_pipeline_add_breaths(p);
+}
