@@ -27,7 +27,7 @@ enum {
     DEEPEST = 4
 };
 
-static void hear(int level, char *message)
+static void hear(int level, const char *message)
 {
     (void)message;
     complained |= level & (MATIO_LOG_LEVEL_ERROR | MATIO_LOG_LEVEL_CRITICAL);
@@ -134,7 +134,7 @@ bool eb_mat_open(eb_mat_file *mat, eb_recording *r)
     if (!loaded)
         return eb_recording_fail(r, "is a MATLAB file, which needs %s. Install libmatio",
                                  EB_MATIO_SONAME);
-    lazy.Mat_LogInitFunc("echobeat", hear);
+    lazy.Mat_LogInitFunc("echobeat", (void *)hear); /* its message is const only from 1.5.27 */
     if (eb_bytes_need(&r->in, EB_MAT_HEADER_BYTES))
         mat->file = lazy.Mat_Open(r->options.path, MAT_ACC_RDONLY);
     if (!mat->file)
