@@ -22,6 +22,17 @@ bool has_key(const gr::tag_t &tag, const char *key)
     return pmt::is_symbol(tag.key) && pmt::symbol_to_string(tag.key) == key;
 }
 
+/* From the buffer, since the reader's get_tags_in_range() has other arguments after 3.10. */
+std::vector<gr::tag_t> tags_between(gr::buffer &buffer, uint64_t first_item, uint64_t end_item)
+{
+    gr::thread::scoped_lock lock(*buffer.mutex());
+    std::vector<gr::tag_t> tags;
+    for (auto tag = buffer.get_tags_lower_bound(first_item);
+         tag != buffer.get_tags_end() && tag->first < end_item; ++tag)
+        tags.push_back(tag->second);
+    return tags;
+}
+
 bool read_description(eb_stream *stream, uint64_t *frame, const gr::tag_t &tag, eb_error *error)
 {
     std::string bytes = pmt::serialize_str(tag.value);
@@ -198,8 +209,7 @@ bool inlet::feed()
         }
         end_item = reader->nitems_read() + available;
     }
-    std::vector<gr::tag_t> tags;
-    reader->get_tags_in_range(tags, next_item(), end_item, reader->link()->unique_id());
+    std::vector<gr::tag_t> tags = tags_between(*reader->buffer(), next_item(), end_item);
     if (!described && dynamic_cast<adapter *>(reader->buffer()->link().get()) &&
         std::none_of(tags.begin(), tags.end(),
                      [](const gr::tag_t &tag) { return has_key(tag, EB_STREAM_TAG); })) {
