@@ -5,14 +5,17 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include <liquid/liquid.h>
-
 enum {
     MAX_PERIOD_FRAMES = 1 << 18
 };
 
 static const double CYCLES_PER_CHIP = 5;
 static const double HALF_BAND_PER_CHIP_RATE = 0.75; /* holds 99.7% of a chip's energy */
+
+/* The shift register's feedback taps, by order. Saved recordings hold these very sequences, and
+ * liquid-dsp's differ from one version to the next. */
+static const unsigned TAPS[] = {[2] = 0x3, 0x5,   0x9,   0x12,  0x21,   0x44,   0x8E,
+                                0x108,     0x204, 0x402, 0x829, 0x100D, 0x2015, 0x4001};
 
 eb_coded_burst eb_coded_burst_default(double rate_hz)
 {
@@ -83,14 +86,16 @@ static bool can_be_sent(const eb_coded_burst *burst, eb_error *error)
 }
 
 static void add_chips(float complex *period, size_t frames, const eb_coded_burst *burst,
-                      msequence code, double delay_s)
+                      double delay_s)
 {
     double chip_frames = burst->rate_hz / chip_rate_hz(burst);
     double delay = fmod(delay_s * burst->rate_hz, (double)frames) + (double)frames;
     /* Whole cycles in a period, or the loop would click. */
     double turn = 2 * M_PI * round(burst->carrier_hz * burst->period_s) / (double)frames;
+    unsigned bits = 1U << (burst->order - 1);
     for (size_t chip = 0; chip < chip_count(burst); chip++) {
-        double sign = msequence_advance(code) ? 1 : -1;
+        bits = bits << 1 | (unsigned)__builtin_parity(bits & TAPS[burst->order]);
+        double sign = bits & 1 ? 1 : -1;
         double start = delay + (double)frames + (double)chip * chip_frames;
         for (size_t n = (size_t)ceil(start); (double)n < start + 2 * chip_frames; n++) {
             double shape = 0.5 - 0.5 * cos(M_PI * ((double)n - start) / chip_frames);
@@ -106,14 +111,11 @@ float complex *eb_coded_burst_echo(const eb_coded_burst *burst, double delay_s, 
     if (!*frames || !can_be_sent(burst, error))
         return NULL;
     float complex *period = calloc(*frames, sizeof *period);
-    msequence code = period ? msequence_create_default(burst->order) : NULL;
-    if (!code) {
-        free(period);
+    if (!period) {
         eb_error_set(error, EB_BAD_INPUT, "out of memory");
         return NULL;
     }
-    add_chips(period, *frames, burst, code, delay_s);
-    msequence_destroy(code);
+    add_chips(period, *frames, burst, delay_s);
     return period;
 }
 
