@@ -1,25 +1,36 @@
-/* Writes a run's results. text and json come at the end, and are the same however the senders'
- * events interleave. jsonl and csv are written as the events come. */
+/* Writes a run's results. text, json and labels come at the end, and are the same however the
+ * senders' events interleave. jsonl, csv and rr are written as the events come. */
 #include <math.h>
+#include <string.h>
 
 #include <echobeat/block.h>
 
 #include "blocks/core/c_locale.h"
 #include "blocks/formats/output_file.h"
 #include "blocks/results/results.h"
+#include "blocks/results/spool.h"
 
 typedef enum {
     TEXT,
     JSON,
     JSONL,
     CSV,
+    RR,
+    LABELS,
 } format;
 
 typedef struct {
     format format;
     eb_output_file out;
     eb_results results;
+    eb_spool labels;
 } result_sink;
+
+/* Of an Audacity label track. A point starts where it ends. */
+typedef struct {
+    double start_s, end_s;
+    char text[48];
+} label;
 
 static eb_status create(void *state, eb_host *host)
 {
@@ -58,6 +69,46 @@ static void write_csv_row(FILE *file, const eb_event *beat)
     (void)fprintf(file, "%d\n", beat->corrected);
 }
 
+/* The first beat after a gap has no interval, and gives no line. */
+static void write_interval(FILE *file, const eb_event *beat)
+{
+    locale_t locale = uselocale(eb_c_locale());
+    if (isfinite(beat->interval_ms))
+        (void)fprintf(file, "%.3f\n", beat->interval_ms);
+    uselocale(locale);
+}
+
+static void keep_label(eb_spool *labels, const eb_event *event, eb_error *error)
+{
+    bool is_region = event->type == EB_GAP || event->type == EB_APNEA;
+    if (!is_region && event->type != EB_BEAT && event->type != EB_BREATH)
+        return;
+    label kept = {event->t_s, is_region ? event->end_s : event->t_s, ""};
+    if (event->type == EB_GAP)
+        (void)snprintf(kept.text, sizeof kept.text, "gap: %.*s",
+                       (int)strcspn(event->label, "\t\r\n"), event->label);
+    else
+        (void)snprintf(kept.text, sizeof kept.text, "%s", eb_event_name(event->type));
+    if (isfinite(kept.start_s) && isfinite(kept.end_s))
+        eb_spool_append(labels, &kept, sizeof kept, error);
+}
+
+static int by_start(const void *first, const void *second)
+{
+    const label *a = first, *b = second;
+    return a->start_s != b->start_s ? (a->start_s > b->start_s) - (a->start_s < b->start_s)
+                                    : strcmp(a->text, b->text);
+}
+
+static void write_labels(FILE *file, eb_spool *labels, eb_error *error)
+{
+    locale_t locale = uselocale(eb_c_locale());
+    const label *next;
+    for (size_t i = 0; (next = eb_spool_at(labels, i, error)); i++)
+        (void)fprintf(file, "%.6f\t%.6f\t%s\n", next->start_s, next->end_s, next->text);
+    uselocale(locale);
+}
+
 static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
     result_sink *sink = state;
@@ -70,8 +121,10 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
             eb_results_add(&sink->results, &events[i], &error);
         else if (sink->format == JSONL)
             write_json_line(sink->out.file, &events[i], &error);
+        else if (sink->format == LABELS)
+            keep_label(&sink->labels, &events[i], &error);
         else if (events[i].type == EB_BEAT)
-            write_csv_row(sink->out.file, &events[i]);
+            (sink->format == RR ? write_interval : write_csv_row)(sink->out.file, &events[i]);
     }
     return !error.fault && eb_output_flush(&sink->out, &error) ? EB_OK : eb_fail_with(host, &error);
 }
@@ -88,6 +141,8 @@ static eb_status flush(void *state, eb_host *host)
         eb_results_write_json(&sink->results, end.t_s, sink->out.file, &error);
     else if (sink->format == JSONL)
         write_json_line(sink->out.file, &end, &error);
+    else if (sink->format == LABELS && eb_spool_finish(&sink->labels, by_start, &error))
+        write_labels(sink->out.file, &sink->labels, &error);
     return !error.fault && eb_output_commit(&sink->out, &error) ? EB_OK
                                                                 : eb_fail_with(host, &error);
 }
@@ -96,13 +151,14 @@ static void destroy(void *state)
 {
     result_sink *sink = state;
     eb_results_close(&sink->results);
+    eb_spool_close(&sink->labels);
     eb_output_close(&sink->out);
 }
 
 EB_BLOCK(result_sink) = {
     .name = "result_sink",
     .category = "sinks",
-    .summary = "Writes the results as a summary, JSON, JSON lines or a CSV of beats",
+    .summary = "Writes the results as a summary, JSON, a CSV of beats, intervals or labels",
     .inputs = (const eb_port[]){{.name = "events",
                                  .type = EB_EVENTS,
                                  .help = "beats, breaths, gaps and measures, from any blocks"},
@@ -112,8 +168,9 @@ EB_BLOCK(result_sink) = {
             {.name = "format",
              .type = EB_CHOICE,
              .initial = "text",
-             .choices = "text|json|jsonl|csv",
-             .help = "text and json come at the end; jsonl (all events) and csv (beats) at once"},
+             .choices = "text|json|jsonl|csv|rr|labels",
+             .help = "text, json and labels (for Audacity) come at the end; jsonl (all events), "
+                     "csv (beats) and rr (intervals in ms) at once"},
             {.name = "path",
              .type = EB_TEXT,
              .initial = "-",

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "flowgraphs/cli/reading.h"
 #include "flowgraphs/runtime/graph_parts.h"
+#include "flowgraphs/runtime/wiring/reading.h"
 
 /* Real samples this fast can only be sound. */
 static const double least_audio_rate_hz = 16e3;
@@ -62,7 +62,7 @@ static const char *default_front_end(eb_pipeline *p)
         strcmp(eb_graph_find(p->graph, p->raw)->block->name, "file_source") != 0)
         return front_end;
     eb_recording recording;
-    eb_read_options options = cli_read_options(p->graph, p->raw);
+    eb_read_options options = eb_read_options_of(p->graph, p->raw);
     if (eb_recording_open(&recording, &options))
         front_end = suit_recording(p, &recording, given);
     eb_recording_close(&recording);
@@ -75,7 +75,7 @@ static bool analyze(const cli_args *args, eb_error *error)
     if (!pipeline_open(&p, args, false, error))
         return false;
     p.raw = pipeline_add_source(&p, args->operands[0], "source");
-    cli_forward_reading(p.graph, args, p.raw);
+    eb_forward_reading(p.graph, &args->options, p.raw);
     eb_pipeline_forward(&p, "duration", p.raw, "duration_s");
     for (size_t i = 0; cli_nth_value(args, "set", i); i++)
         if (strncmp(cli_nth_value(args, "set", i), "source.", strlen("source.")) == 0)
@@ -97,7 +97,7 @@ CLI_VERB(analyze) = {
                 "  echobeat analyze tcp://127.0.0.1:5555 --sample-type f32 --rate 192k\n",
     .min_operands = 1,
     .max_operands = 1,
-    .options = (const cli_option[]){CLI_READING_OPTIONS, {0}},
+    .options = (const cli_option[]){EB_READING_OPTIONS, {0}},
     .takes_pipeline_options = true,
     .run = analyze,
 };

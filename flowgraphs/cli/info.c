@@ -1,5 +1,5 @@
 /* echobeat info: what a recording holds, as file_source would read it. */
-#include "flowgraphs/cli/reading.h"
+#include "flowgraphs/cli/cli.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -7,6 +7,8 @@
 #include <string.h>
 
 #include <jansson.h>
+
+#include "flowgraphs/runtime/wiring/reading.h"
 
 /* Of one channel, or of its I or Q. */
 typedef struct {
@@ -167,9 +169,9 @@ static bool info(const cli_args *args, eb_error *error)
         return eb_error_set(error, EB_BAD_INPUT, "out of memory");
     const char *source = eb_graph_add(graph, "file_source", NULL);
     eb_graph_set(graph, source, "path", args->operands[0]);
-    cli_forward_reading(graph, args, source);
+    eb_forward_reading(graph, &args->options, source);
     bool ok = eb_graph_check(graph, error) &&
-              describe(cli_read_options(graph, source), strcmp(format, "json") == 0, error);
+              describe(eb_read_options_of(graph, source), strcmp(format, "json") == 0, error);
     eb_graph_destroy(graph);
     return ok;
 }
@@ -187,7 +189,7 @@ CLI_VERB(info) = {
                                     {"rate", "HZ",
                                      "sample rate, where the file gives none or a wrong one"},
                                     {"channels", "LIST", "channels by name or by number from 1"},
-                                    CLI_READING_OPTIONS,
+                                    EB_READING_OPTIONS,
                                     {0}},
     .run = info,
 };

@@ -4,7 +4,9 @@
 #include "flowgraphs/runtime/wiring/report.h"
 
 const cli_option pipeline_sink_options[] = {
-    {"format", "NAME", "text (default), json, jsonl (events as they come) or csv (beats)"},
+    {"format", "NAME",
+     "text (default), json, jsonl (events as they come), csv (beats), rr (intervals in ms) or "
+     "labels (for Audacity)"},
     {"report", "FILE.html", "also write a page of charts"},
     {0},
 };

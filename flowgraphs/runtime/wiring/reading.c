@@ -1,8 +1,8 @@
-#include "flowgraphs/cli/reading.h"
+#include "flowgraphs/runtime/wiring/reading.h"
 
 #include "flowgraphs/runtime/graph_parts.h"
 
-void cli_forward_reading(eb_graph *graph, const cli_args *args, const char *label)
+void eb_forward_reading(eb_graph *graph, const eb_options *options, const char *label)
 {
     static const char *const forwarded[][2] = {{"rate", "rate_hz"},
                                                {"channels", "channels"},
@@ -13,10 +13,10 @@ void cli_forward_reading(eb_graph *graph, const cli_args *args, const char *labe
                                                {"decimal-mark", "decimal_mark"},
                                                {"encoding", "encoding"}};
     for (size_t i = 0; i < sizeof forwarded / sizeof *forwarded; i++)
-        cli_forward(graph, args, forwarded[i][0], label, forwarded[i][1]);
+        eb_options_forward(options, graph, forwarded[i][0], label, forwarded[i][1]);
 }
 
-eb_read_options cli_read_options(eb_graph *graph, const char *label)
+eb_read_options eb_read_options_of(eb_graph *graph, const char *label)
 {
     const eb_settings *settings = eb_graph_find(graph, label)->settings;
     return (eb_read_options){.path = eb_settings_text(settings, "path"),

@@ -1,12 +1,12 @@
 /* The options that say how to read a file, which `analyze` and `info` share. */
-#ifndef CLI_READING_H
-#define CLI_READING_H
+#ifndef EB_READING_H
+#define EB_READING_H
 
 #include "blocks/formats/recording.h"
-#include "flowgraphs/cli/cli.h"
+#include "flowgraphs/runtime/options.h"
 
 /* clang-format off */
-#define CLI_READING_OPTIONS                                                                   \
+#define EB_READING_OPTIONS                                                                   \
     {"sample-type", "TYPE", "f32, cf32, s16, cs16, cu8 or cs8, for raw files, pipes and ZeroMQ"}, \
     {"channel-count", "N", "how many channels take turns in raw samples; default 1"},         \
     {"time-column", "COLUMN", "the column of a table that holds time, or none"},              \
@@ -16,9 +16,9 @@
 /* clang-format on */
 
 /* Sets a source's parameters from those options, --rate and --channels. */
-void cli_forward_reading(eb_graph *graph, const cli_args *args, const char *label);
+void eb_forward_reading(eb_graph *graph, const eb_options *options, const char *label);
 
 /* How a file_source with the graph's settings would read. Valid as long as the graph. */
-eb_read_options cli_read_options(eb_graph *graph, const char *label);
+eb_read_options eb_read_options_of(eb_graph *graph, const char *label);
 
 #endif
