@@ -69,7 +69,7 @@ else()
 endif()
 
 add_library(echobeat SHARED ${library_sources})
-foreach(macro EB_BLOCK EB_SCENE EB_FRONT_END EB_METHOD)
+foreach(macro EB_BLOCK EB_CHANGES EB_SCENE EB_FRONT_END EB_METHOD)
     echobeat_collect(echobeat ${macro} ${library_sources})
 endforeach()
 target_include_directories(echobeat PUBLIC

@@ -10,6 +10,7 @@
 #include <volk/volk.h>
 
 #include "blocks/core/error_list.h"
+#include "blocks/core/param_value.h"
 
 static eb_status fail(eb_host *host, eb_fault fault, const char *format, va_list arguments)
     EB_PRINTF(3, 0);
@@ -58,19 +59,31 @@ void eb_warn(eb_host *host, const char *format, ...)
         host->io.warn(host->io.user, message);
 }
 
-const char *eb_text(eb_host *host, const char *name)
+static const eb_param *declared(eb_host *host, const char *name)
 {
-    const char *text = eb_settings_text(host->settings, name);
-    if (!text)
+    const eb_param *param = eb_param_find(host->block, name, &(eb_error){0});
+    if (!param)
         eb_fail(host, "%s reads a parameter '%s' that it does not declare", host->block->name,
                 name);
-    return text ? text : "";
+    return param;
+}
+
+const char *eb_text(eb_host *host, const char *name)
+{
+    const eb_param *param = declared(host, name);
+    if (!param)
+        return "";
+    const char *changed = eb_node_changed_text(host, param);
+    return changed ? changed : eb_settings_text(host->settings, name);
 }
 
 double eb_number(eb_host *host, const char *name)
 {
-    eb_text(host, name);
-    return eb_settings_number(host->settings, name);
+    const eb_param *param = declared(host, name);
+    double number = NAN;
+    if (param)
+        eb_param_read(&number, param, eb_text(host, name), &(eb_error){0});
+    return number;
 }
 
 int64_t eb_integer(eb_host *host, const char *name)

@@ -51,7 +51,7 @@ eb_node *eb_node_create(const char *label, const eb_settings *settings,
         }
     }
     node->state = eb_alloc(node, 1, block->state_size);
-    if (node->failed) {
+    if (!eb_node_open_changes(node) || node->failed) {
         eb_node_destroy(node);
         return NULL;
     }
@@ -69,6 +69,7 @@ void eb_node_destroy(eb_node *node)
     for (size_t i = 0; i < node->allocation_count; i++)
         free(node->allocations[i]);
     free(node->allocations);
+    eb_node_close_changes(node);
     free(node);
 }
 
@@ -85,6 +86,8 @@ static bool settle(eb_node *node, eb_status status)
 static eb_status call_work(eb_node *node, const eb_span *spans)
 {
     eb_float_mode mode = eb_flush_denormals();
+    if (node->changes.are_asked)
+        eb_node_apply_changes(node);
     eb_status status = node->block->work(node->state, node, spans);
     eb_restore_float_mode(mode);
     return status;

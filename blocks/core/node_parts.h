@@ -2,6 +2,9 @@
 #ifndef EB_NODE_PARTS_H
 #define EB_NODE_PARTS_H
 
+#include <pthread.h>
+#include <stdatomic.h>
+
 #include <echobeat/node.h>
 
 typedef struct {
@@ -22,13 +25,37 @@ typedef struct {
 } eb_node_output;
 
 enum {
-    EB_GATHER_BYTES = 32 * 1024
+    EB_GATHER_BYTES = 32 * 1024,
+    EB_CHANGE_SIZE = 48
 };
+
+typedef struct {
+    eb_change_outcome outcome;
+    eb_error *error;
+} eb_change_answer;
+
+/* One parameter. Each text is empty until there is such a value. */
+typedef struct {
+    char present[EB_CHANGE_SIZE]; /* stands in place of the setting */
+    char asked[EB_CHANGE_SIZE];
+    bool is_tried;
+    eb_change_answer *answer; /* of the thread that waits to hear, if one does */
+} eb_changed_value;
+
+typedef struct {
+    const eb_changes *rules;
+    eb_changed_value *values; /* one for each parameter, or none without rules */
+    size_t count;
+    atomic_bool are_asked;
+    pthread_mutex_t lock;
+    pthread_cond_t answered;
+} eb_node_changes;
 
 struct eb_host {
     const char *label;
     const eb_block *block;
     const eb_settings *settings;
+    eb_node_changes changes;
     eb_node_io io;
     eb_error *error;
 
@@ -53,5 +80,13 @@ void eb_node_send_gathered(eb_node *node);
 
 /* Whether an output has reached the limit of eb_limit_duration(). */
 bool eb_node_at_limit(const eb_node *node, size_t port);
+
+/* changes.c. Close them even if opening failed. */
+bool eb_node_open_changes(eb_node *node);
+void eb_node_close_changes(eb_node *node);
+void eb_node_apply_changes(eb_node *node);
+
+/* NULL if the parameter has not changed. */
+const char *eb_node_changed_text(const eb_node *node, const eb_param *param);
 
 #endif

@@ -8,6 +8,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+static const eb_changes *changes_of(const eb_block *block, const eb_changes *list)
+{
+    for (; list && list->block; list++)
+        if (list->block == block)
+            return list;
+    return NULL;
+}
+
 static bool load_file(const char *file, eb_plugin_visitor *visit, eb_error *error)
 {
     void *library = dlopen(file, RTLD_NOW | RTLD_LOCAL);
@@ -27,8 +35,9 @@ static bool load_file(const char *file, eb_plugin_visitor *visit, eb_error *erro
                             "%s was built for block ABI %u and this is %d. Rebuild it against this "
                             "echobeat",
                             file, plugin->abi_version, EB_ABI_VERSION);
+    const eb_changes *changes = dlsym(library, "eb_plugin_changes");
     for (const eb_block *const *block = plugin->blocks; *block; block++)
-        if (!visit(*block, file, error))
+        if (!visit(*block, changes_of(*block, changes), file, error))
             return false;
     return true;
 }

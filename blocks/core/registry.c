@@ -1,13 +1,18 @@
 #include <echobeat/registry.h>
 
+#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "blocks/core/param_value.h"
 #include "blocks/core/plugins.h"
 
 #define ENTRY(name) extern EB_BLOCK(name);
 #include "EB_BLOCK.list"
+#undef ENTRY
+#define ENTRY(name) extern EB_CHANGES(name);
+#include "EB_CHANGES.list"
 #undef ENTRY
 
 enum {
@@ -18,6 +23,13 @@ enum {
 static const eb_block *blocks[MAX_BLOCKS + 1] = {
 #include "EB_BLOCK.list"
 };
+#undef ENTRY
+
+#define ENTRY(name) &eb_##name##_changes,
+static const eb_changes *changes[MAX_BLOCKS + 1] = {
+#include "EB_CHANGES.list"
+};
+
 static eb_error plugin_error;
 
 size_t eb_port_count(const eb_port *ports)
@@ -73,13 +85,26 @@ static bool is_whole(const eb_block *block)
            ports_are_whole(block->inputs) && ports_are_whole(block->outputs);
 }
 
-static bool add_plugin_block(const eb_block *block, const char *file, eb_error *error)
+static const eb_changes **changes_of(const eb_block *block)
+{
+    const eb_changes **entry = changes;
+    while (*entry && (*entry)->block != block)
+        entry++;
+    return entry;
+}
+
+static bool add_plugin_block(const eb_block *block, const eb_changes *its_changes, const char *file,
+                             eb_error *error)
 {
     if (!is_whole(block))
         return eb_error_set(error, EB_BAD_INPUT,
                             "a block in %s is incomplete. It needs a category, a summary, a work "
                             "function, and a lower-case name and help on each port and parameter",
                             file);
+    if (its_changes && !(its_changes->params && its_changes->apply))
+        return eb_error_set(error, EB_BAD_INPUT,
+                            "the changes of %s in %s need their parameters and a function",
+                            block->name, file);
     size_t place = place_of(block->name);
     if (blocks[place] && blocks[place] != block)
         return eb_error_set(error, EB_BAD_INPUT, "%s brings a second block called %s. Rename it",
@@ -89,6 +114,8 @@ static bool add_plugin_block(const eb_block *block, const char *file, eb_error *
                             "more than %d blocks. Take some plugins off ECHOBEAT_PLUGIN_PATH",
                             MAX_BLOCKS);
     blocks[place] = block;
+    if (its_changes)
+        *changes_of(block) = its_changes;
     return true;
 }
 
@@ -117,6 +144,19 @@ const eb_block *eb_registry_find(const char *name, eb_error *error)
         eb_error_set(error, EB_BAD_USAGE, "there is no block '%s'. `echobeat blocks` lists them",
                      name);
     return block;
+}
+
+const eb_changes *eb_registry_changes(const eb_block *block)
+{
+    eb_registry_list(&(eb_error){0}); /* after which the table stays as it is */
+    return *changes_of(block);
+}
+
+bool eb_param_can_change(const eb_block *block, const char *name)
+{
+    const eb_changes *rules = eb_registry_changes(block);
+    const eb_param *param = eb_param_find(block, name, &(eb_error){0});
+    return rules && param && param->type != EB_TEXT && !isnan(eb_place_among(rules->params, name));
 }
 
 const char *eb_type_name(eb_type type)

@@ -9,6 +9,7 @@
 
 #include "blocks/core/c_locale.h"
 #include "blocks/core/name_list.h"
+#include "blocks/core/param_value.h"
 
 struct eb_settings {
     const eb_block *block;
@@ -37,8 +38,7 @@ bool eb_parse_number(double *number, const char *text)
     return true;
 }
 
-/* The word's place in "a|b|c", or NaN. */
-static double place_among(const char *choices, const char *word)
+double eb_place_among(const char *choices, const char *word)
 {
     for (int place = 0; *choices; place++) {
         size_t length = strcspn(choices, "|");
@@ -66,7 +66,7 @@ static bool read_number(double *number, const eb_param *param, const char *text,
         parsed ? "" : ". Write it with no unit or comma, as in 2.5, 40k or 24e9");
 }
 
-static bool read_value(double *number, const eb_param *param, const char *text, eb_error *error)
+bool eb_param_read(double *number, const eb_param *param, const char *text, eb_error *error)
 {
     *number = NAN;
     switch (param->type) {
@@ -74,11 +74,11 @@ static bool read_value(double *number, const eb_param *param, const char *text, 
     case EB_INTEGER:
         return read_number(number, param, text, error);
     case EB_FLAG:
-        *number = fmod(place_among("off|on|false|true|no|yes|0|1", text), 2);
+        *number = fmod(eb_place_among("off|on|false|true|no|yes|0|1", text), 2);
         return !isnan(*number) || eb_error_set(error, EB_BAD_USAGE,
                                                "%s must be on or off, not '%s'", param->name, text);
     case EB_CHOICE:
-        *number = place_among(param->choices, text);
+        *number = eb_place_among(param->choices, text);
         return !isnan(*number) ||
                eb_error_set(error, EB_BAD_USAGE, "%s must be one of %s, not '%s'", param->name,
                             param->choices, text);
@@ -119,20 +119,27 @@ const eb_block *eb_settings_block(const eb_settings *settings)
     return settings->block;
 }
 
+const eb_param *eb_param_find(const eb_block *block, const char *name, eb_error *error)
+{
+    size_t count = eb_param_count(block->params);
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(block->params[i].name, name) == 0)
+            return &block->params[i];
+    eb_name_list known = {0};
+    for (size_t i = 0; i < count; i++)
+        eb_name_list_add(&known, block->params[i].name);
+    eb_error_set(error, EB_BAD_USAGE, "%s has no parameter '%s'; it has %s", block->name, name,
+                 count ? known.text : "none");
+    return NULL;
+}
+
 bool eb_settings_set(eb_settings *settings, const char *name, const char *value, eb_error *error)
 {
-    const eb_block *block = settings->block;
-    size_t place = place_of(settings, name);
-    if (place == settings->count) {
-        eb_name_list known = {0};
-        for (size_t i = 0; i < settings->count; i++)
-            eb_name_list_add(&known, block->params[i].name);
-        return eb_error_set(error, EB_BAD_USAGE, "%s has no parameter '%s'; it has %s", block->name,
-                            name, settings->count ? known.text : "none");
-    }
+    const eb_param *param = eb_param_find(settings->block, name, error);
     double number;
-    if (!read_value(&number, &block->params[place], value, error))
+    if (!param || !eb_param_read(&number, param, value, error))
         return false;
+    size_t place = (size_t)(param - settings->block->params);
     char *copy = strdup(value);
     if (!copy)
         return eb_error_set(error, EB_BAD_INPUT, "out of memory");
@@ -155,7 +162,7 @@ double eb_settings_number(const eb_settings *settings, const char *name)
     eb_error ignored = {0};
     double number = NAN;
     if (text)
-        read_value(&number, &settings->block->params[place_of(settings, name)], text, &ignored);
+        eb_param_read(&number, &settings->block->params[place_of(settings, name)], text, &ignored);
     return number;
 }
 

@@ -39,30 +39,38 @@ typedef struct {
     bool upright;
 } scorer;
 
+static eb_status apply(void *state, eb_host *host)
+{
+    scorer *s = state;
+    double low_hz = eb_number(host, "low_hz"), high_hz = eb_number(host, "high_hz");
+    if (low_hz >= high_hz)
+        return eb_refuse(host, "low_hz must be below high_hz");
+    /* Two equal poles are 3 dB down at 0.644 of the width of one. */
+    double damping = M_PI * (high_hz - low_hz) / 0.644;
+    double margin_v = eb_number(host, "rail_margin_v");
+    s->pole = cexp((-damping + I * M_PI * (low_hz + high_hz)) / s->stream.rate_hz);
+    s->memory_frames = fmax(1, eb_number(host, "memory_s") * s->stream.rate_hz);
+    s->low_v = eb_number(host, "low_rail_v") + margin_v;
+    s->high_v = eb_number(host, "high_rail_v") - margin_v;
+    s->rail_limit = eb_number(host, "rail_percent") / 100;
+    s->switch_ratio = eb_number(host, "switch_ratio");
+    s->upright = eb_flag(host, "upright");
+    return EB_OK;
+}
+
 static eb_status create(void *state, eb_host *host)
 {
     scorer *s = state;
     const eb_stream *in = eb_input(host, PULSE), *volts = eb_input(host, VOLTS);
-    double low_hz = eb_number(host, "low_hz"), high_hz = eb_number(host, "high_hz");
-    if (low_hz >= high_hz)
-        return eb_refuse(host, "low_hz must be below high_hz");
     if (volts && (volts->channels != in->channels || volts->rate_hz != in->rate_hz ||
                   volts->start_s != in->start_s))
         return eb_refuse(host, "`volts` must be the signal that `in` was filtered from, with the "
                                "same channels and rate");
-    /* Two equal poles are 3 dB down at 0.644 of the width of one. */
-    double damping = M_PI * (high_hz - low_hz) / 0.644;
-    double margin_v = eb_number(host, "rail_margin_v");
     *s = (scorer){.stream = *in,
                   .hold = (size_t)(eb_number(host, "lookahead_s") * in->rate_hz),
-                  .report_every = (uint64_t)ceil(report_every_s * in->rate_hz),
-                  .pole = cexp((-damping + I * M_PI * (low_hz + high_hz)) / in->rate_hz),
-                  .memory_frames = fmax(1, eb_number(host, "memory_s") * in->rate_hz),
-                  .low_v = eb_number(host, "low_rail_v") + margin_v,
-                  .high_v = eb_number(host, "high_rail_v") - margin_v,
-                  .rail_limit = eb_number(host, "rail_percent") / 100,
-                  .switch_ratio = eb_number(host, "switch_ratio"),
-                  .upright = eb_flag(host, "upright")};
+                  .report_every = (uint64_t)ceil(report_every_s * in->rate_hz)};
+    if (apply(s, host) != EB_OK)
+        return EB_FAILED;
     s->channels = eb_alloc(host, in->channels, sizeof *s->channels);
     s->held = eb_alloc(host, s->hold + 1, eb_item_size(in));
     eb_stream out = *in;
@@ -260,3 +268,8 @@ EB_BLOCK(channel_scorer) = {
     .work = work,
     .flush = flush,
 };
+
+EB_CHANGES(channel_scorer) = {&eb_channel_scorer_block,
+                              "low_hz|high_hz|low_rail_v|high_rail_v|rail_margin_v|rail_percent|"
+                              "memory_s|switch_ratio|upright",
+                              apply};

@@ -18,6 +18,27 @@ typedef struct {
     double sigma, clip;
 } picker;
 
+enum {
+    MAX_WINDOW_S = 5,
+    MAX_DISTANCE_S = 2
+};
+
+static eb_status apply(void *state, eb_host *host)
+{
+    picker *p = state;
+    double rate_hz = p->stream.rate_hz;
+    size_t window = (size_t)round(eb_number(host, "window_s") * rate_hz);
+    size_t distance = (size_t)ceil(eb_number(host, "min_distance_s") * rate_hz);
+    if (distance >= window)
+        return eb_refuse(host, "window_s must be longer than min_distance_s by a sample or more");
+    p->window = window;
+    p->distance = distance;
+    p->use_prior = eb_flag(host, "prior");
+    p->sigma = eb_number(host, "prior_sigma_s") * rate_hz;
+    p->clip = eb_number(host, "prior_clip");
+    return EB_OK;
+}
+
 static eb_status create(void *state, eb_host *host)
 {
     picker *p = state;
@@ -25,17 +46,12 @@ static eb_status create(void *state, eb_host *host)
     if (in->channels != 1)
         return eb_refuse(host, "it takes one channel, not %zu. Put channel_scorer before it",
                          in->channels);
-    *p = (picker){.stream = *in,
-                  .reporter = eb_beat_reporter_on(host, 0),
-                  .window = (size_t)round(eb_number(host, "window_s") * in->rate_hz),
-                  .distance = (size_t)ceil(eb_number(host, "min_distance_s") * in->rate_hz),
-                  .use_prior = eb_flag(host, "prior"),
-                  .interval = NAN,
-                  .sigma = eb_number(host, "prior_sigma_s") * in->rate_hz,
-                  .clip = eb_number(host, "prior_clip")};
-    if (p->distance >= p->window)
-        return eb_refuse(host, "window_s must be longer than min_distance_s by a sample or more");
-    p->samples = eb_alloc(host, p->window + p->distance + 2, sizeof(float));
+    *p = (picker){.stream = *in, .reporter = eb_beat_reporter_on(host, 0), .interval = NAN};
+    if (apply(p, host) != EB_OK)
+        return EB_FAILED;
+    /* Room for the longest window, with both lengths rounded up, and a neighbour at each end. */
+    size_t most = (size_t)((MAX_WINDOW_S + MAX_DISTANCE_S) * in->rate_hz) + 4;
+    p->samples = eb_alloc(host, most, sizeof(float));
     return p->samples ? EB_OK : EB_FAILED;
 }
 
@@ -114,7 +130,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
             p->first++;
         else
             p->samples[p->count++] = samples[i];
-        if (p->count == p->window + p->distance + 2)
+        while (p->count >= p->window + p->distance + 2)
             pick(p);
     }
     return EB_OK;
@@ -148,14 +164,14 @@ static const eb_param params[] = {
      .help = "how long after a beat the next is looked for",
      .unit = "s",
      .min = 0.2,
-     .max = 5},
+     .max = MAX_WINDOW_S},
     {.name = "min_distance_s",
      .type = EB_NUMBER,
      .initial = "0.5",
      .help = "of two peaks closer than this, the higher stands",
      .unit = "s",
      .min = 0.1,
-     .max = 2},
+     .max = MAX_DISTANCE_S},
     {.name = "prior",
      .type = EB_FLAG,
      .initial = "on",
@@ -188,3 +204,6 @@ EB_BLOCK(peak_picker) = {
     .work = work,
     .flush = flush,
 };
+
+EB_CHANGES(peak_picker) = {&eb_peak_picker_block,
+                           "window_s|min_distance_s|prior|prior_sigma_s|prior_clip", apply};

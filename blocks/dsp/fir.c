@@ -1,6 +1,7 @@
 #include "blocks/dsp/fir.h"
 
 #include <math.h>
+#include <string.h>
 
 #include <gsl/gsl_fft_halfcomplex.h>
 #include <volk/volk.h>
@@ -9,6 +10,14 @@
 enum {
     MAX_TAPS = 65535
 };
+
+static float dc_gain(const float *taps, size_t tap_count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < tap_count; i++)
+        sum += taps[i];
+    return fabs(sum) < 1e-6 ? 0 : (float)sum;
+}
 
 bool eb_fir_init(eb_fir *fir, eb_host *host, size_t channels, const float *taps, size_t tap_count)
 {
@@ -20,10 +29,7 @@ bool eb_fir_init(eb_fir *fir, eb_host *host, size_t channels, const float *taps,
                     .level = eb_alloc(host, channels, sizeof(float))};
     if (!fir->history || !fir->levels || !fir->level)
         return false;
-    double sum = 0;
-    for (size_t i = 0; i < tap_count; i++)
-        sum += taps[i];
-    fir->dc_gain = fabs(sum) < 1e-6 ? 0 : (float)sum;
+    fir->dc_gain = dc_gain(taps, tap_count);
     for (size_t c = 0; c < channels; c++)
         fir->level[c] = NAN;
     return true;
@@ -50,10 +56,21 @@ bool eb_fir_design(eb_fir *fir, eb_host *host, const eb_stream *stream, double l
         size *= 2;
     double *impulse = eb_alloc(host, size, sizeof *impulse);
     float *taps = eb_alloc(host, tap_count, sizeof *taps);
-    if (!impulse || !taps)
+    if (!impulse || !taps || !eb_fir_init(fir, host, stream->channels, taps, tap_count))
         return false;
+    fir->design = (eb_fir_workspace){taps, impulse, size, stream->rate_hz};
+    eb_fir_redesign(fir, gain, context);
+    return true;
+}
+
+void eb_fir_redesign(eb_fir *fir, eb_fir_response *gain, const void *context)
+{
+    float *taps = fir->design.taps;
+    double *impulse = fir->design.impulse;
+    size_t half = fir->tap_count / 2, size = fir->design.size;
+    memset(impulse, 0, size * sizeof *impulse);
     for (size_t bin = 0; bin <= size / 2; bin++)
-        impulse[bin] = gain((double)bin * stream->rate_hz / (double)size, context);
+        impulse[bin] = gain((double)bin * fir->design.rate_hz / (double)size, context);
     gsl_fft_halfcomplex_radix2_inverse(impulse, 1, size);
 
     double tap_sum = 0, taper_sum = 0;
@@ -66,7 +83,7 @@ bool eb_fir_design(eb_fir *fir, eb_host *host, const eb_stream *stream, double l
     for (size_t i = 0; i <= half; i++)
         taps[half - i] = taps[half + i] =
             (float)((impulse[i] + correction) * taper((double)i / (double)(half + 1)));
-    return eb_fir_init(fir, host, stream->channels, taps, tap_count);
+    fir->dc_gain = dc_gain(taps, fir->tap_count);
 }
 
 static bool advance(eb_fir *fir, float *out, const float *in)

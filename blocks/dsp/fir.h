@@ -10,6 +10,13 @@
 #include <echobeat/block.h>
 
 typedef struct {
+    float *taps;
+    double *impulse;
+    size_t size;
+    double rate_hz;
+} eb_fir_workspace;
+
+typedef struct {
     const float *taps;
     size_t tap_count, channels;
     float dc_gain;
@@ -17,6 +24,7 @@ typedef struct {
     float *levels;  /* what was taken off each of those samples, or its mark */
     float *level;   /* what is being taken off each channel now; NaN after a mark */
     uint64_t taken, stepped;
+    eb_fir_workspace design;
 } eb_fir;
 
 /* The taps are odd in number, symmetric, and outlive the filter. False has failed the block. */
@@ -28,6 +36,9 @@ typedef double eb_fir_response(double frequency_hz, const void *context);
  * 1 / length_s, but meets it exactly at 0 Hz. Refuses a rate too high for such a filter. */
 bool eb_fir_design(eb_fir *fir, eb_host *host, const eb_stream *stream, double length_s,
                    eb_fir_response *gain, const void *context);
+
+/* Makes a designed filter follow another gain from the next frame on. It allocates nothing. */
+void eb_fir_redesign(eb_fir *fir, eb_fir_response *gain, const void *context);
 
 /* Takes a frame. Returns whether it gave one: not for the first half of the filter's length. */
 bool eb_fir_step(eb_fir *fir, float *out, const float *in);

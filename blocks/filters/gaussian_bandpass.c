@@ -24,15 +24,32 @@ static double gain(double frequency_hz, const void *context)
            skirt_gain(frequency_hz - b->high_hz, b->skirt * b->high_hz);
 }
 
-static eb_status create(void *state, eb_host *host)
+static eb_status read_band(band *b, eb_host *host)
 {
-    band b = {eb_number(host, "low_hz"), eb_number(host, "high_hz"), eb_number(host, "skirt")};
+    *b = (band){eb_number(host, "low_hz"), eb_number(host, "high_hz"), eb_number(host, "skirt")};
     double rate_hz = eb_input(host, 0)->rate_hz;
-    if (b.low_hz >= b.high_hz || 2 * b.high_hz >= rate_hz)
+    if (b->low_hz >= b->high_hz || 2 * b->high_hz >= rate_hz)
         return eb_refuse(host,
                          "high_hz must lie between low_hz (%g) and half the rate (%g), not at %g",
-                         b.low_hz, rate_hz / 2, b.high_hz);
+                         b->low_hz, rate_hz / 2, b->high_hz);
+    return EB_OK;
+}
+
+static eb_status create(void *state, eb_host *host)
+{
+    band b;
+    if (read_band(&b, host) != EB_OK)
+        return EB_FAILED;
     return eb_fir_block_create(state, host, eb_number(host, "length_s"), gain, &b);
+}
+
+static eb_status apply(void *state, eb_host *host)
+{
+    band b;
+    if (read_band(&b, host) != EB_OK)
+        return EB_FAILED;
+    eb_fir_redesign(&((eb_fir_block *)state)->fir, gain, &b);
+    return EB_OK;
 }
 
 static const eb_port inputs[] = {
@@ -88,3 +105,5 @@ EB_BLOCK(gaussian_bandpass) = {
     .work = eb_fir_block_work,
     .flush = eb_fir_block_flush,
 };
+
+EB_CHANGES(gaussian_bandpass) = {&eb_gaussian_bandpass_block, "low_hz|high_hz|skirt", apply};

@@ -98,6 +98,31 @@ typedef struct {
     __attribute__((visibility("default"))) const eb_plugin eb_plugin_entry = { \
         EB_ABI_VERSION, (const eb_block *const[]){__VA_ARGS__, NULL}}
 
+/* The second part of a descriptor, for a block with parameters that can change while it runs.
+ *
+ * The host calls `apply` between two calls of `work`, when eb_number() and its kin give the new
+ * values. It allocates nothing. If it refuses, it must have left the state as it was: the old
+ * values then stand, and the run goes on. Text cannot change. */
+typedef struct {
+    const eb_block *block;
+    const char *params; /* "low_hz|high_hz" */
+    eb_status (*apply)(void *state, eb_host *host);
+} eb_changes;
+
+/* In this tree: EB_CHANGES(gain) = {&eb_gain_block, "gain_db", apply}; */
+#define EB_CHANGES(name) const eb_changes eb_##name##_changes
+
+/* In a plugin: EB_PLUGIN_CHANGES({&first_block, "gain_db", apply}, ...); */
+#define EB_PLUGIN_CHANGES(...) \
+    __attribute__((visibility("default"))) const eb_changes eb_plugin_changes[] = {__VA_ARGS__, {0}}
+
+/* What a host hears when it asks for a change. */
+typedef enum {
+    EB_CHANGE_REFUSED,
+    EB_CHANGE_QUEUED, /* in range, but the block has had no signal to work on since */
+    EB_CHANGE_MADE,
+} eb_change_outcome;
+
 /* Parameters, already checked against the descriptor. Text lives as long as the block. */
 double eb_number(eb_host *host, const char *name); /* NaN for "auto" */
 int64_t eb_integer(eb_host *host, const char *name);

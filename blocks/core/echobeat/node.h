@@ -2,7 +2,8 @@
  * through a node, which keeps the promises of <echobeat/block.h>: that is why they all agree.
  *
  * The same three things come in and go out, port by port: a description (sample ports only), then
- * items, then the end. Use a node from one thread at a time. Once a call has returned false, the
+ * items, then the end. Use a node from one thread at a time, but for
+ * eb_node_change(). Once a call has returned false, the
  * node's eb_error says why, and all that is left to do is to destroy it.
  */
 #ifndef ECHOBEAT_NODE_H
@@ -42,6 +43,15 @@ bool eb_node_end(eb_node *node, size_t port, double end_s);
 /* Calls a source's `work` once, or ends it if the user asked to stop. A source that is cut short
  * ends its outputs in good order, and then this returns false with the node finished. */
 bool eb_node_step(eb_node *node);
+
+/* Changes a parameter before the block's next `work`. Any thread may call it while the node lives.
+ * It waits up to `wait_s` for the block's answer; after that, a refusal comes as a warning. A
+ * refusal leaves the node running with the old value. */
+eb_change_outcome eb_node_change(eb_node *node, const char *name, const char *value, double wait_s,
+                                 eb_error *error);
+
+/* What of a change can be checked with no block running: the name, and the value's range. */
+bool eb_change_check(const eb_block *block, const char *name, const char *value, eb_error *error);
 
 /* Whether the outputs have ended. */
 bool eb_node_finished(const eb_node *node);
