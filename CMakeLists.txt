@@ -47,6 +47,7 @@ target_link_libraries(echobeat_internal INTERFACE
                       PkgConfig::LIBS ${LIQUID_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS} m)
 target_link_options(echobeat_internal INTERFACE -Wl,--as-needed)
 include(blocks/formats/libraries.cmake)
+include(blocks/devices/libraries.cmake OPTIONAL)
 
 # Gives a target generated/MACRO.list, which names everything that its sources register.
 function(echobeat_collect target macro)

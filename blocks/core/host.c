@@ -48,15 +48,39 @@ eb_status eb_fail_with(eb_host *host, const eb_error *error)
                                         : eb_fail(host, "%s", error->message);
 }
 
-void eb_warn(eb_host *host, const char *format, ...)
+static const char note_mark[] = "note: ";
+
+static void tell(eb_host *host, const char *mark, const char *format, va_list arguments)
+    EB_PRINTF(3, 0);
+
+static void tell(eb_host *host, const char *mark, const char *format, va_list arguments)
 {
     char message[sizeof host->error->message];
-    va_list arguments;
-    va_start(arguments, format);
-    (void)vsnprintf(message, sizeof message, format, arguments);
-    va_end(arguments);
+    size_t used = (size_t)snprintf(message, sizeof message, "%s", mark);
+    (void)vsnprintf(message + used, sizeof message - used, format, arguments);
     if (host->io.warn)
         host->io.warn(host->io.user, message);
+}
+
+void eb_warn(eb_host *host, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    tell(host, "", format, arguments);
+    va_end(arguments);
+}
+
+void eb_note(eb_host *host, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    tell(host, note_mark, format, arguments);
+    va_end(arguments);
+}
+
+const char *eb_note_text(const char *message)
+{
+    return strncmp(message, note_mark, strlen(note_mark)) == 0 ? message + strlen(note_mark) : NULL;
 }
 
 static const eb_param *declared(eb_host *host, const char *name)

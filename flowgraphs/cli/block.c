@@ -6,6 +6,7 @@
 #include <echobeat/registry.h>
 
 #include "blocks/core/name_list.h"
+#include "flowgraphs/cli/control.h"
 #include "flowgraphs/cli/endpoint.h"
 #include "flowgraphs/runtime/graph_parts.h"
 
@@ -160,7 +161,8 @@ static bool run_block(const cli_args *args, eb_error *error)
     /* One line of blocks is quickest in one thread. With more ends, none may hold up another. */
     bool branches = cli_nth_value(args, "in", 1) || cli_nth_value(args, "out", 1);
     eb_graph_hooks hooks = cli_hooks(false);
-    bool ok = (branches ? eb_graph_run_threaded : eb_graph_run_fused)(p.graph, &hooks, error);
+    bool ok = cli_run_controlled(
+        p.graph, args, branches ? eb_graph_run_threaded : eb_graph_run_fused, &hooks, error);
     eb_graph_destroy(p.graph);
     return ok;
 }
@@ -185,6 +187,7 @@ CLI_VERB(block) = {
             {"sample-type", "TYPE", "f32, cf32, s16, cs16, cu8 or cs8, for such an input"},
             {"channel-count", "N", "how many channels take turns in it (Vec Length); default 1"},
             CLI_RECEIVING_OPTIONS,
+            CLI_CONTROL_OPTION,
             CLI_KEY_OPTIONS,
             {0},
         },

@@ -8,8 +8,6 @@
 
 typedef eb_option_help cli_option;
 
-#define CLI_MAX_OPTION_LISTS 32
-
 typedef struct cli_args cli_args;
 
 typedef struct {

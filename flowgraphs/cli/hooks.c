@@ -6,6 +6,8 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
+#include <echobeat/node.h>
+
 #include "blocks/core/monotonic.h"
 
 static atomic_bool interrupted, progress_is_shown;
@@ -34,7 +36,9 @@ static void warn(void *user, const char *label, const char *message)
     /* The cursor rests at the start of the progress line or of the live panel. */
     if (isatty(STDERR_FILENO))
         (void)fputs("\r\033[J", stderr);
-    (void)fprintf(stderr, "echobeat: warning: %s: %s\n", label, message);
+    const char *note = eb_note_text(message);
+    (void)fprintf(stderr, "echobeat: %s: %s: %s\n", note ? "note" : "warning", label,
+                  note ? note : message);
 }
 
 static void progress(void *user, double done_s, double total_s)

@@ -21,7 +21,7 @@ typedef struct {
 
 static option_table gather(const cli_verb *verb)
 {
-    const cli_option *lists[CLI_MAX_OPTION_LISTS] = {verb->options};
+    const cli_option *lists[EB_MAX_OPTION_LISTS] = {verb->options};
     size_t list_count = 1 + (verb->takes_pipeline_options ? pipeline_options(lists + 1) : 0);
     option_table table = {0};
     for (size_t i = 0; i < list_count; i++) {

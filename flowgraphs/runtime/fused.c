@@ -1,24 +1,23 @@
 /* The fused scheduler: one thread, in which each block calls the next with its own buffer. */
-#include "flowgraphs/runtime/graph_parts.h"
+#include "flowgraphs/runtime/fused.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#include <echobeat/node.h>
-
-typedef struct fused_run fused_run;
+#include "flowgraphs/runtime/graph_parts.h"
 
 typedef struct {
-    fused_run *run;
+    eb_fused *run;
     size_t index;
-    eb_node *node;
     bool is_source;
 } station;
 
-struct fused_run {
+struct eb_fused {
     const eb_graph *graph;
     eb_graph_hooks hooks;
-    const eb_error *error; /* if the run goes on with one, a source was cut short */
+    eb_fused_exit exit;
+    const eb_error *error;         /* if the run goes on with one, a source was cut short */
+    eb_node *nodes[EB_MAX_BLOCKS]; /* NULL for the exit */
     station stations[];
 };
 
@@ -37,40 +36,52 @@ static const eb_edge *next_edge(const station *from, size_t port, size_t *next)
 static bool describe(void *user, size_t port, const eb_stream *stream)
 {
     const station *from = user;
+    const eb_node_io *exit = &from->run->exit.io;
     size_t next = 0;
-    for (const eb_edge *edge; (edge = next_edge(from, port, &next));)
-        if (!eb_node_describe(from->run->stations[edge->to].node, edge->to_port, stream))
+    for (const eb_edge *edge; (edge = next_edge(from, port, &next));) {
+        eb_node *to = from->run->nodes[edge->to];
+        if (to ? !eb_node_describe(to, edge->to_port, stream)
+               : exit->describe && !exit->describe(exit->user, edge->to_port, stream))
             return false;
+    }
     return true;
 }
 
 static bool deliver(void *user, size_t port, const void *items, size_t count)
 {
     const station *from = user;
+    const eb_node_io *exit = &from->run->exit.io;
     size_t next = 0;
-    for (const eb_edge *edge; (edge = next_edge(from, port, &next));)
-        if (!eb_node_push(from->run->stations[edge->to].node, edge->to_port, items, count))
+    for (const eb_edge *edge; (edge = next_edge(from, port, &next));) {
+        eb_node *to = from->run->nodes[edge->to];
+        if (to ? !eb_node_push(to, edge->to_port, items, count)
+               : exit->deliver && !exit->deliver(exit->user, edge->to_port, items, count))
             return false;
+    }
     return true;
 }
 
 static bool end(void *user, size_t port, double end_s)
 {
     const station *from = user;
+    const eb_node_io *exit = &from->run->exit.io;
     const eb_graph_hooks *hooks = &from->run->hooks;
     if (from->is_source && hooks->progress)
         hooks->progress(hooks->user, NAN, NAN);
     size_t next = 0;
-    for (const eb_edge *edge; (edge = next_edge(from, port, &next));)
-        if (!eb_node_end(from->run->stations[edge->to].node, edge->to_port, end_s))
+    for (const eb_edge *edge; (edge = next_edge(from, port, &next));) {
+        eb_node *to = from->run->nodes[edge->to];
+        if (to ? !eb_node_end(to, edge->to_port, end_s)
+               : exit->end && !exit->end(exit->user, edge->to_port, end_s))
             return false;
+    }
     return true;
 }
 
 static void warn(void *user, const char *message)
 {
     const station *from = user;
-    const fused_run *run = from->run;
+    const eb_fused *run = from->run;
     if (run->hooks.warn)
         run->hooks.warn(run->hooks.user, run->graph->vertices[from->index].label, message);
 }
@@ -82,11 +93,11 @@ static bool cut_short(void *user)
 
 static bool stopping(void *user)
 {
-    const fused_run *run = ((const station *)user)->run;
+    const eb_fused *run = ((const station *)user)->run;
     return cut_short(user) || (run->hooks.stopping && run->hooks.stopping(run->hooks.user));
 }
 
-static bool create_nodes(fused_run *run, eb_error *error)
+static bool create_nodes(eb_fused *run, eb_error *error)
 {
     for (size_t i = 0; i < run->graph->vertex_count; i++) {
         const eb_vertex *vertex = &run->graph->vertices[i];
@@ -95,61 +106,98 @@ static bool create_nodes(fused_run *run, eb_error *error)
         *here = (station){.run = run,
                           .index = i,
                           .is_source = !vertex->block->inputs || !vertex->block->inputs->name};
-        here->node = eb_node_create(vertex->label, vertex->settings, vertex->senders, &io, error);
-        if (!here->node)
+        if (vertex->block == run->exit.block)
+            continue;
+        run->nodes[i] =
+            eb_node_create(vertex->label, vertex->settings, vertex->senders, &io, error);
+        if (!run->nodes[i])
             return false;
     }
+    eb_graph_attach(run->graph, run->nodes);
     return true;
 }
 
 /* In the order of adding, so that a missing recording is found before an output is opened. */
-static bool start_nodes(fused_run *run)
+static bool start_nodes(eb_fused *run)
 {
     for (size_t i = 0; i < run->graph->vertex_count; i++)
-        if (!eb_node_start(run->stations[i].node))
+        if (run->nodes[i] && !eb_node_start(run->nodes[i]))
             return false;
     return true;
 }
 
+eb_fused *eb_fused_open(const eb_graph *graph, const eb_graph_hooks *hooks,
+                        const eb_fused_exit *exit, eb_error *error)
+{
+    if (!eb_graph_check(graph, error))
+        return NULL;
+    eb_fused *run = calloc(1, sizeof *run + graph->vertex_count * sizeof(station));
+    if (!run) {
+        eb_error_set(error, EB_BAD_INPUT, "out of memory");
+        return NULL;
+    }
+    run->graph = graph;
+    run->error = error;
+    if (hooks)
+        run->hooks = *hooks;
+    if (exit)
+        run->exit = *exit;
+    if (create_nodes(run, error) && start_nodes(run))
+        return run;
+    eb_fused_close(run);
+    return NULL;
+}
+
+void eb_fused_close(eb_fused *run)
+{
+    if (!run)
+        return;
+    eb_graph_detach(run->graph, run->nodes);
+    for (size_t i = 0; i < run->graph->vertex_count; i++)
+        eb_node_destroy(run->nodes[i]);
+    free(run);
+}
+
+eb_node *eb_fused_node(const eb_fused *run, const char *label)
+{
+    const eb_vertex *vertex = eb_graph_require(run->graph, label, &(eb_error){0});
+    return vertex ? run->nodes[vertex - run->graph->vertices] : NULL;
+}
+
 /* Stepping the source that is furthest behind keeps the queues of a fan-in short. */
-static eb_node *next_source(const fused_run *run)
+eb_node *eb_fused_next_source(const eb_fused *run, const eb_node *but)
 {
     eb_node *behind = NULL;
     for (size_t i = 0; i < run->graph->vertex_count; i++) {
-        eb_node *node = run->stations[i].node;
-        if (run->stations[i].is_source && !eb_node_finished(node) &&
+        eb_node *node = run->nodes[i];
+        if (run->stations[i].is_source && node != but && !eb_node_finished(node) &&
             (!behind || eb_node_clock_s(node) < eb_node_clock_s(behind)))
             behind = node;
     }
     return behind;
 }
 
-static bool run_sources(fused_run *run)
+bool eb_fused_step(eb_fused *run, eb_node *source)
 {
-    for (eb_node *source; (source = next_source(run));) {
-        if (!eb_node_step(source) && !eb_node_finished(source))
+    if (!eb_node_step(source) && !eb_node_finished(source))
+        return false;
+    if (run->hooks.progress && !eb_node_finished(source))
+        run->hooks.progress(run->hooks.user, eb_node_clock_s(source), eb_node_expected_s(source));
+    return true;
+}
+
+bool eb_fused_finish(eb_fused *run)
+{
+    for (eb_node *source; (source = eb_fused_next_source(run, NULL));)
+        if (!eb_fused_step(run, source))
             return false;
-        if (run->hooks.progress && !eb_node_finished(source))
-            run->hooks.progress(run->hooks.user, eb_node_clock_s(source),
-                                eb_node_expected_s(source));
-    }
     return !run->error->fault;
 }
 
 bool eb_graph_run_fused(const eb_graph *graph, const eb_graph_hooks *hooks, eb_error *error)
 {
-    if (!eb_graph_check(graph, error))
-        return false;
-    fused_run *run = calloc(1, sizeof *run + graph->vertex_count * sizeof(station));
-    if (!run)
-        return eb_error_set(error, EB_BAD_INPUT, "out of memory");
-    run->graph = graph;
-    run->error = error;
-    if (hooks)
-        run->hooks = *hooks;
-    bool ok = create_nodes(run, error) && start_nodes(run) && run_sources(run);
-    for (size_t i = 0; i < graph->vertex_count; i++)
-        eb_node_destroy(run->stations[i].node);
-    free(run);
+    eb_fused *run = eb_fused_open(graph, hooks, NULL, error);
+    bool ok = run && eb_fused_finish(run);
+    eb_fused_close(run);
     return ok;
 }

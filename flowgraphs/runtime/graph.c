@@ -11,46 +11,61 @@
 
 eb_graph *eb_graph_create(void)
 {
-    return calloc(1, sizeof(eb_graph));
+    eb_graph *graph = calloc(1, sizeof *graph);
+    eb_running *running = calloc(1, sizeof *running);
+    if (!graph || !running) {
+        free(graph);
+        free(running);
+        return NULL;
+    }
+    pthread_mutex_init(&running->lock, NULL);
+    graph->running = running;
+    return graph;
 }
 
 void eb_graph_destroy(eb_graph *graph)
 {
-    for (size_t i = 0; graph && i < graph->vertex_count; i++)
+    if (!graph)
+        return;
+    for (size_t i = 0; i < graph->vertex_count; i++)
         eb_settings_destroy(graph->vertices[i].settings);
+    pthread_mutex_destroy(&graph->running->lock);
+    free(graph->running);
     free(graph);
 }
 
-static eb_vertex *find_prefix(eb_graph *graph, const char *label, size_t length)
+/* The count, if no block has this label. */
+static size_t place_of(const eb_graph *graph, const char *label, size_t length)
 {
-    for (size_t i = 0; i < graph->vertex_count; i++) {
-        eb_vertex *vertex = &graph->vertices[i];
-        if (strlen(vertex->label) == length && strncmp(vertex->label, label, length) == 0)
-            return vertex;
-    }
-    return NULL;
+    size_t i = 0;
+    while (i < graph->vertex_count && (strlen(graph->vertices[i].label) != length ||
+                                       strncmp(graph->vertices[i].label, label, length) != 0))
+        i++;
+    return i;
 }
 
 eb_vertex *eb_graph_find(eb_graph *graph, const char *label)
 {
-    return find_prefix(graph, label, strlen(label));
+    size_t place = place_of(graph, label, strlen(label));
+    return place < graph->vertex_count ? &graph->vertices[place] : NULL;
 }
 
-/* The block of "label" or "label.more". NULL, with the graph's error set, if there is none. */
+const eb_vertex *eb_graph_require(const eb_graph *graph, const char *label, eb_error *error)
+{
+    size_t length = strcspn(label, "."), place = place_of(graph, label, length);
+    if (place < graph->vertex_count)
+        return &graph->vertices[place];
+    eb_name_list known = {0};
+    for (size_t i = 0; i < graph->vertex_count; i++)
+        eb_name_list_add(&known, graph->vertices[i].label);
+    eb_error_set(error, EB_BAD_USAGE, "the graph has no block '%.*s'; it has %s", (int)length,
+                 label, graph->vertex_count ? known.text : "none");
+    return NULL;
+}
+
 static eb_vertex *require(eb_graph *graph, const char *label)
 {
-    if (graph->error.fault)
-        return NULL;
-    size_t length = strcspn(label, ".");
-    eb_vertex *vertex = find_prefix(graph, label, length);
-    if (!vertex) {
-        eb_name_list known = {0};
-        for (size_t i = 0; i < graph->vertex_count; i++)
-            eb_name_list_add(&known, graph->vertices[i].label);
-        eb_error_set(&graph->error, EB_BAD_USAGE, "the graph has no block '%.*s'; it has %s",
-                     (int)length, label, graph->vertex_count ? known.text : "none");
-    }
-    return vertex;
+    return graph->error.fault ? NULL : (eb_vertex *)eb_graph_require(graph, label, &graph->error);
 }
 
 static bool choose_label(eb_graph *graph, eb_vertex *vertex, const char *label)
@@ -107,17 +122,23 @@ void eb_graph_set(eb_graph *graph, const char *label, const char *name, const ch
         memcpy(graph->error.block, vertex->label, sizeof vertex->label);
 }
 
-void eb_graph_assign(eb_graph *graph, const char *assignment)
+const char *eb_split_assignment(char name[EB_NAME_SIZE], const char *assignment, eb_error *error)
 {
     const char *dot = strchr(assignment, '.'), *equals = strchr(assignment, '=');
     if (!dot || !equals || equals < dot) {
-        eb_error_set(&graph->error, EB_BAD_USAGE, "write '%s' as block.parameter=value",
-                     assignment);
-        return;
+        eb_error_set(error, EB_BAD_USAGE, "write '%s' as block.parameter=value", assignment);
+        return NULL;
     }
-    char name[128];
-    (void)snprintf(name, sizeof name, "%.*s", (int)(equals - dot - 1), dot + 1);
-    eb_graph_set(graph, assignment, name, equals + 1);
+    (void)snprintf(name, EB_NAME_SIZE, "%.*s", (int)(equals - dot - 1), dot + 1);
+    return equals + 1;
+}
+
+void eb_graph_assign(eb_graph *graph, const char *assignment)
+{
+    char name[EB_NAME_SIZE];
+    const char *value = eb_split_assignment(name, assignment, &graph->error);
+    if (value)
+        eb_graph_set(graph, assignment, name, value);
 }
 
 /* Whether `end`, which is "label" or "label.port", can mean this port. */

@@ -3,7 +3,33 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "blocks/core/name_list.h"
 #include "flowgraphs/runtime/graph_parts.h"
+
+static bool is_spelling_of(const char *typed, const char *name)
+{
+    while (*name && (*typed == *name || (*typed == '_' && *name == '-')))
+        typed++, name++;
+    return !*typed && !*name;
+}
+
+const eb_option_help *eb_options_look_up(const eb_option_help *const *lists, size_t count,
+                                         const char *name, eb_error *error)
+{
+    eb_name_list known = {0};
+    for (size_t i = 0; i < count; i++) {
+        for (const eb_option_help *option = lists[i]; option && option->name; option++) {
+            if (is_spelling_of(name, option->name))
+                return option;
+            eb_name_list_add(&known, option->name);
+        }
+    }
+    for (char *dash = known.text; (dash = strchr(dash, '-'));)
+        *dash = '_';
+    eb_error_set(error, EB_BAD_USAGE, "there is no option '%.64s' here; there are %s", name,
+                 known.text);
+    return NULL;
+}
 
 const char *eb_options_nth(const eb_options *options, const char *name, size_t n)
 {

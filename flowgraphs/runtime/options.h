@@ -20,6 +20,13 @@ typedef struct {
     const char *help;
 } eb_option_help;
 
+#define EB_MAX_OPTION_LISTS 32
+
+/* Finds an option in some lists, with _ standing for - in its name. The error names those there
+ * are. */
+const eb_option_help *eb_options_look_up(const eb_option_help *const *lists, size_t count,
+                                         const char *name, eb_error *error);
+
 /* An option's last value, "on" for a switch, or NULL if it was not given. */
 const char *eb_options_value(const eb_options *options, const char *name);
 const char *eb_options_value_or(const eb_options *options, const char *name, const char *otherwise);

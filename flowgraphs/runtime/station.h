@@ -15,6 +15,7 @@ typedef struct {
     eb_graph_hooks hooks;
     void *context;
     eb_inproc pipes[EB_MAX_CONNECTIONS]; /* one for each edge */
+    eb_node *nodes[EB_MAX_BLOCKS];       /* one for each vertex */
     size_t source_count;
 
     sem_t next_may_start;

@@ -41,7 +41,9 @@ static bool open_stations(eb_threaded_run *run, eb_station *stations)
             eb_threaded_run_fail(run, &stations[i].error);
             return false;
         }
+        run->nodes[i] = stations[i].node;
     }
+    eb_graph_attach(run->graph, run->nodes);
     return true;
 }
 
@@ -75,6 +77,7 @@ static bool run_stations(eb_threaded_run *run, eb_station *stations)
     size_t thread_count = open_stations(run, stations) ? start_threads(run, stations) : 0;
     for (size_t i = 0; i < thread_count; i++)
         pthread_join(stations[i].thread, NULL);
+    eb_graph_detach(run->graph, run->nodes);
     for (size_t i = 0; i < run->graph->vertex_count; i++)
         eb_node_destroy(stations[i].node);
     pthread_mutex_destroy(&run->error_lock);

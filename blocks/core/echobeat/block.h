@@ -153,6 +153,9 @@ eb_status eb_fail_with(eb_host *host, const eb_error *error);
 
 void eb_warn(eb_host *host, const char *format, ...) EB_PRINTF(2, 3);
 
+/* Tells the user something that is no fault, such as the rate that a device chose. */
+void eb_note(eb_host *host, const char *format, ...) EB_PRINTF(2, 3);
+
 /* In `flush`: the time at which the graph's sources ended. */
 double eb_end_s(eb_host *host);
 

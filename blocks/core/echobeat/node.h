@@ -23,6 +23,9 @@ typedef struct {
     bool (*cut_short)(void *user); /* whether any source has failed */
 } eb_node_io;
 
+/* A note comes through `warn` too. This gives its text, or NULL if the message is a warning. */
+const char *eb_note_text(const char *message);
+
 typedef struct eb_host eb_node;
 
 /* `senders` counts the connections to each input. The label, settings and error must outlive the

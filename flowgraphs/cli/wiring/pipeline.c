@@ -4,12 +4,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "flowgraphs/cli/control.h"
 #include "flowgraphs/cli/flowgraph.h"
 #include "flowgraphs/cli/wiring/publish.h"
 #include "flowgraphs/cli/wiring/saving.h"
 
 static const cli_option graph_options[] = {
     {"save-flowgraph", "FILE.grc", "also write the chosen graph, for `run` and Companion"},
+    CLI_CONTROL_OPTION,
     {0},
 };
 
@@ -52,8 +54,8 @@ static bool may_show_progress(const eb_pipeline *p)
 {
     const char *format = eb_pipeline_option_or(p, "format", "text");
     struct stat out;
-    return !p->live && ((strcmp(format, "jsonl") != 0 && strcmp(format, "csv") != 0) ||
-                        (fstat(STDOUT_FILENO, &out) == 0 && S_ISREG(out.st_mode)));
+    bool comes_at_end = strcmp(format, "text") == 0 || strcmp(format, "json") == 0;
+    return !p->live && (comes_at_end || (fstat(STDOUT_FILENO, &out) == 0 && S_ISREG(out.st_mode)));
 }
 
 bool pipeline_run(eb_pipeline *p, const cli_args *args, eb_error *error)
@@ -61,7 +63,7 @@ bool pipeline_run(eb_pipeline *p, const cli_args *args, eb_error *error)
     cli_apply_settings(p->graph, args);
     eb_graph_hooks hooks = cli_hooks(may_show_progress(p));
     bool ok = cli_save_flowgraph(p->graph, args, p->radio, error) &&
-              eb_graph_run_fused(p->graph, &hooks, error);
+              cli_run_controlled(p->graph, args, eb_graph_run_fused, &hooks, error);
     eb_graph_destroy(p->graph);
     return ok;
 }

@@ -61,4 +61,9 @@ bool eb_graph_run_fused(const eb_graph *graph, const eb_graph_hooks *hooks, eb_e
 /* Runs to the end with a thread for each block, joined by ZeroMQ. The events are the same. */
 bool eb_graph_run_threaded(const eb_graph *graph, const eb_graph_hooks *hooks, eb_error *error);
 
+/* Takes "label.parameter=value" from another thread while the graph runs, for a parameter that can
+ * change. It waits up to `wait_s` for the block's answer. A refusal leaves the graph running. */
+eb_change_outcome eb_graph_change(const eb_graph *graph, const char *assignment, double wait_s,
+                                  eb_error *error);
+
 #endif

@@ -112,10 +112,11 @@ static void add_ours(eb_sheet *sheet, const eb_grc_block *block)
 static eb_grc_role role_of(const char *id, const char *state)
 {
     static const char *const inert[] = {"note", "blocks_null_sink", NULL};
+    static const char *const variables[] = {"variable", "parameter", "variable_qtgui_range", NULL};
     eb_error ignored = {0};
     if (strcmp(state, "disabled") == 0 || is_among(id, inert))
         return EB_GRC_ABSENT;
-    if (strcmp(id, "variable") == 0 || strcmp(id, "parameter") == 0)
+    if (is_among(id, variables))
         return EB_GRC_VARIABLE;
     if (strcmp(state, "bypassed") == 0)
         return EB_GRC_BYPASSED;

@@ -54,8 +54,13 @@ static const eb_option_help shared_options[] = {
 
 size_t eb_pipeline_list_options(const eb_option_help **lists)
 {
+    lists[0] = shared_options;
+    return 1 + eb_pipeline_list_stage_options(lists + 1);
+}
+
+size_t eb_pipeline_list_stage_options(const eb_option_help **lists)
+{
     size_t count = 0;
-    lists[count++] = shared_options;
     for (const eb_pipeline_stage *const *stage = eb_front_ends; *stage; stage++)
         lists[count++] = (*stage)->options;
     for (const eb_pipeline_stage *const *stage = eb_methods; *stage; stage++)

@@ -64,7 +64,8 @@ bool eb_pipeline_open(eb_pipeline *p, const eb_options *options, bool live, eb_e
 /* Wires the front end, the method and the vitals. */
 void eb_pipeline_wire_stages(eb_pipeline *p, const char *default_front_end);
 
-/* Fills `lists` with the shared options and those of every stage, and returns how many. */
+/* Each fills `lists` and returns how many: every stage's options, and the same after the shared. */
+size_t eb_pipeline_list_stage_options(const eb_option_help **lists);
 size_t eb_pipeline_list_options(const eb_option_help **lists);
 
 /* An option's value, or NULL if it was not given. */

@@ -1,0 +1,83 @@
+#include "flowgraphs/runtime/wiring/recording.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "flowgraphs/runtime/graph_parts.h"
+#include "flowgraphs/runtime/wiring/reading.h"
+
+void eb_pipeline_ask_for_front_end(eb_pipeline *p, const char *name)
+{
+    eb_pipeline_refuse(p,
+                       "%s does not say what its signal is. Give --front-end: iq for a radar's I "
+                       "and Q, xor for the voltages of XOR gates, displacement for distance or "
+                       "phase, or mmode for rows of echoes",
+                       name);
+}
+
+/* Picks the channels that are named as I and Q, in that order. False if there are none. */
+static bool choose_iq_pairs(eb_pipeline *p, const eb_recording *recording)
+{
+    size_t pairs[EB_MAX_CHANNELS];
+    size_t count = eb_list_iq_pairs(pairs, recording->names, recording->stream.channels);
+    char list[1024];
+    size_t used = 0;
+    bool in_order = count == recording->stream.channels;
+    for (size_t i = 0; i < count && used < sizeof list; i++) {
+        used += (size_t)snprintf(list + used, sizeof list - used, "%s%s", i ? "," : "",
+                                 recording->names[pairs[i]]);
+        in_order &= pairs[i] == i;
+    }
+    if (count && !in_order && used < sizeof list && !recording->options.channels[0])
+        eb_graph_set(p->graph, p->raw, "channels", list);
+    return count;
+}
+
+static const char *suit_recording(eb_pipeline *p, const eb_recording *recording, const char *given)
+{
+    p->radio = recording->stream.type == EB_COMPLEX;
+    if (p->radio || choose_iq_pairs(p, recording))
+        return "iq";
+    /* The source has more to say about a file with no rate or almost no samples. */
+    double rate_hz = recording->stream.rate_hz;
+    double least_s =
+        eb_settings_number(eb_graph_find(p->graph, p->raw)->settings, "min_duration_s");
+    bool unusable = isnan(rate_hz) ||
+                    (recording->length_is_exact && (double)recording->length < least_s * rate_hz);
+    if (!given && !unusable && !recording->is_audio && rate_hz < EB_LEAST_AUDIO_RATE_HZ)
+        eb_pipeline_ask_for_front_end(p, recording->in.name);
+    return "sonar";
+}
+
+/* A file can be looked into first. A pipe or a socket cannot, so only the options speak for it. */
+static const char *default_front_end(eb_pipeline *p)
+{
+    const char *given = eb_pipeline_option(p, "front-end"), *source = p->source;
+    p->radio = eb_pipeline_option_or(p, "sample-type", "")[0] == 'c';
+    const char *front_end = p->radio ? "iq" : "sonar";
+    struct stat status;
+    if (p->graph->error.fault || (given && strcmp(given, "iq") != 0) || strcmp(source, "-") == 0 ||
+        (stat(source, &status) == 0 && !S_ISREG(status.st_mode)) ||
+        strcmp(eb_graph_find(p->graph, p->raw)->block->name, "file_source") != 0)
+        return front_end;
+    eb_recording recording;
+    eb_read_options options = eb_read_options_of(p->graph, p->raw);
+    if (eb_recording_open(&recording, &options))
+        front_end = suit_recording(p, &recording, given);
+    eb_recording_close(&recording);
+    return front_end;
+}
+
+void eb_pipeline_wire_recording(eb_pipeline *p)
+{
+    p->raw = p->add_source(p, p->source, "source");
+    eb_forward_reading(p->graph, p->options, p->raw);
+    eb_pipeline_forward(p, "duration", p->raw, "duration_s");
+    const char *setting;
+    for (size_t i = 0; (setting = eb_options_nth(p->options, "set", i)); i++)
+        if (strncmp(setting, "source.", strlen("source.")) == 0)
+            eb_graph_assign(p->graph, setting);
+    eb_pipeline_wire_stages(p, default_front_end(p));
+}
