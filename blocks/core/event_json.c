@@ -7,27 +7,34 @@
 typedef struct {
     const char *key;
     size_t offset;
+    bool optional; /* left out, not null, if it is NaN */
 } number_field;
 
-#define AT(member) offsetof(eb_event, member)
+#define AT(member) .offset = offsetof(eb_event, member)
 
 /* The first number is the event's time, and must be there. */
 static const struct {
-    number_field numbers[4];
+    number_field numbers[6];
     const char *label_key;
+    bool label_is_optional;
 } forms[] = {
-    [EB_BEAT] = {{{"t_s", AT(t_s)}, {"interval_ms", AT(interval_ms)}, {"quality", AT(quality)}},
-                 NULL},
-    [EB_BREATH] = {{{"t_s", AT(t_s)}, {"interval_ms", AT(interval_ms)}}, NULL},
-    [EB_RATE] = {{{"t_s", AT(t_s)},
-                  {"heart_rate_bpm", AT(heart_rate_bpm)},
-                  {"breath_rate_bpm", AT(breath_rate_bpm)}},
-                 NULL},
-    [EB_GAP] = {{{"start_s", AT(t_s)}, {"end_s", AT(end_s)}}, "reason"},
-    [EB_APNEA] = {{{"start_s", AT(t_s)}, {"end_s", AT(end_s)}}, NULL},
-    [EB_STATE] = {{{"t_s", AT(t_s)}}, "state"},
-    [EB_MEASURE] = {{{"t_s", AT(t_s)}, {"value", AT(value)}}, "name"},
-    [EB_END] = {{{"t_s", AT(t_s)}}, NULL},
+    [EB_BEAT] = {.numbers = {{"t_s", AT(t_s)},
+                             {"interval_ms", AT(interval_ms)},
+                             {"quality", AT(quality)},
+                             {"uncertainty_ms", AT(value)}}},
+    [EB_BREATH] = {.numbers = {{"t_s", AT(t_s)}, {"interval_ms", AT(interval_ms)}}},
+    [EB_RATE] = {.numbers = {{"t_s", AT(t_s)},
+                             {"heart_rate_bpm", AT(heart_rate_bpm)},
+                             {"breath_rate_bpm", AT(breath_rate_bpm)},
+                             {"span_ms", AT(interval_ms), .optional = true},
+                             {"uncertainty_bpm", AT(value), .optional = true}},
+                 .label_key = "basis",
+                 .label_is_optional = true},
+    [EB_GAP] = {.numbers = {{"start_s", AT(t_s)}, {"end_s", AT(end_s)}}, .label_key = "reason"},
+    [EB_APNEA] = {.numbers = {{"start_s", AT(t_s)}, {"end_s", AT(end_s)}}},
+    [EB_STATE] = {.numbers = {{"t_s", AT(t_s)}}, .label_key = "state"},
+    [EB_MEASURE] = {.numbers = {{"t_s", AT(t_s)}, {"value", AT(value)}}, .label_key = "name"},
+    [EB_END] = {.numbers = {{"t_s", AT(t_s)}}},
 };
 
 json_t *eb_json_number(double number)
@@ -51,9 +58,11 @@ json_t *eb_event_object(const eb_event *event, bool exact)
     for (const number_field *field = forms[event->type].numbers; field->key; field++) {
         double number;
         memcpy(&number, (const char *)event + field->offset, sizeof number);
-        failed |= json_object_set_new(object, field->key, number_value(number, exact));
+        if (!field->optional || isfinite(number))
+            failed |= json_object_set_new(object, field->key, number_value(number, exact));
     }
-    if (forms[event->type].label_key) {
+    if (forms[event->type].label_key &&
+        (event->label[0] || !forms[event->type].label_is_optional)) {
         json_t *label = json_stringn(event->label, strnlen(event->label, sizeof event->label - 1));
         failed |= json_object_set_new(object, forms[event->type].label_key,
                                       label ? label : json_string("?"));
@@ -118,6 +127,8 @@ static bool read_event(eb_event *event, const json_t *object, eb_error *error)
                             forms[type].numbers[0].key);
     if (forms[type].label_key) {
         const char *label = json_string_value(json_object_get(object, forms[type].label_key));
+        if (!label && forms[type].label_is_optional)
+            label = "";
         if (!label || strlen(label) >= sizeof event->label)
             return eb_error_set(error, EB_BAD_INPUT, "a %s event needs a %s of under %zu bytes",
                                 name, forms[type].label_key, sizeof event->label);

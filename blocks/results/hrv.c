@@ -16,6 +16,15 @@
 /* Keeps a difference of exactly 50 ms from counting through rounding alone. */
 #define ROUNDING_MS 1e-6
 
+/* A figure misleads if timing noise makes up more than both of these. The second spares a very
+ * steady heart, whose small figure says "very steady" with or without the noise. */
+#define MOST_NOISE_SHARE 0.25
+#define HARMLESS_NOISE_MS 8.0
+
+/* Of the time in which somebody may have been there. Beats are lost first where the rhythm is
+ * uneven, so what is left of a sparse recording is too steady. */
+#define LEAST_COVERAGE 0.5
+
 /* The open segment's length, or 0 if it is too short for a spectrum. */
 static double usable_segment_s(const eb_hrv *hrv)
 {
@@ -95,6 +104,8 @@ void eb_hrv_add(eb_hrv *hrv, const eb_event *beat)
         return;
     }
     eb_moments_add(&hrv->intervals, beat->interval_ms);
+    if (isfinite(beat->value))
+        eb_moments_add(&hrv->timing_ms2, beat->value * beat->value);
     if (hrv->previous_ms > 0) {
         double difference_ms = beat->interval_ms - hrv->previous_ms;
         eb_moments_add(&hrv->differences, difference_ms);
@@ -105,7 +116,7 @@ void eb_hrv_add(eb_hrv *hrv, const eb_event *beat)
     extend_segment(hrv, beat->interval_ms);
 }
 
-eb_hrv_figures eb_hrv_result(const eb_hrv *hrv)
+static eb_hrv_figures plain_figures(const eb_hrv *hrv)
 {
     double pairs = hrv->differences.count ? (double)hrv->differences.count : NAN;
     double spectrum_s = hrv->spectrum_s + usable_segment_s(hrv);
@@ -121,5 +132,56 @@ eb_hrv_figures eb_hrv_result(const eb_hrv *hrv)
         .lf_ms2 = spectrum_s > 0 ? lf_ms2_s / spectrum_s : NAN,
         .hf_ms2 = spectrum_s > 0 ? hf_ms2_s / spectrum_s : NAN,
         .lf_hf_ratio = hf_ms2_s > 0 ? lf_ms2_s / hf_ms2_s : NAN,
+        .timing_noise_ms = hrv->timing_ms2.count ? sqrt(hrv->timing_ms2.mean) : NAN,
     };
+}
+
+/* Noise adds to a figure's square. */
+static bool is_inflated(double figure_ms, double noise_ms2)
+{
+    double added_ms = figure_ms - sqrt(fmax(figure_ms * figure_ms - noise_ms2, 0));
+    return added_ms > fmax(MOST_NOISE_SHARE * figure_ms, HARMLESS_NOISE_MS);
+}
+
+/* An interval is a difference of two times, so white timing noise has the density
+ * 8 T sigma^2 sin^2(pi f T) in it. This is the integral up to a frequency. */
+static double noise_below_ms2(const eb_hrv *hrv, double frequency_hz)
+{
+    double cycles = fmin(frequency_hz * hrv->intervals.mean / 1000, 0.5);
+    return 4 * hrv->timing_ms2.mean * (cycles - sin(2 * M_PI * cycles) / (2 * M_PI));
+}
+
+static void withhold_noisy(eb_hrv_figures *figures, const eb_hrv *hrv)
+{
+    double timing_ms2 = hrv->timing_ms2.mean, below_hf_ms2 = noise_below_ms2(hrv, HF_FROM_HZ);
+    bool short_term = is_inflated(figures->rmssd_ms, 6 * timing_ms2);
+    bool long_term = is_inflated(figures->sdnn_ms, 2 * timing_ms2);
+    bool lf = is_inflated(sqrt(figures->lf_ms2), below_hf_ms2 - noise_below_ms2(hrv, LF_FROM_HZ));
+    bool hf = is_inflated(sqrt(figures->hf_ms2), noise_below_ms2(hrv, HF_TO_HZ) - below_hf_ms2);
+    if (short_term)
+        figures->rmssd_ms = figures->pnn50_percent = figures->sd1_ms = NAN;
+    if (long_term)
+        figures->sdnn_ms = figures->sd2_ms = NAN;
+    if (lf)
+        figures->lf_ms2 = figures->lf_hf_ratio = NAN;
+    if (hf)
+        figures->hf_ms2 = figures->lf_hf_ratio = NAN;
+    if (short_term || long_term || lf || hf)
+        figures->verdict = EB_HRV_NOISY;
+}
+
+eb_hrv_figures eb_hrv_result(const eb_hrv *hrv, double occupied_s)
+{
+    eb_hrv_figures figures = plain_figures(hrv);
+    if (!hrv->timing_ms2.count)
+        return figures;
+    if ((double)hrv->intervals.count * hrv->intervals.mean / 1000 < LEAST_COVERAGE * occupied_s) {
+        figures.sdnn_ms = figures.rmssd_ms = figures.pnn50_percent = NAN;
+        figures.sd1_ms = figures.sd2_ms = NAN;
+        figures.lf_ms2 = figures.hf_ms2 = figures.lf_hf_ratio = NAN;
+        figures.verdict = EB_HRV_SPARSE;
+    } else {
+        withhold_noisy(&figures, hrv);
+    }
+    return figures;
 }

@@ -9,11 +9,19 @@
 
 #include "blocks/results/moments.h"
 
-/* NaN where there were too few intervals. */
+typedef enum {
+    EB_HRV_GIVEN,
+    EB_HRV_NOISY,  /* the figures that timing noise would inflate are withheld */
+    EB_HRV_SPARSE, /* all are: the intervals cover too little */
+} eb_hrv_verdict;
+
+/* NaN where there were too few intervals, or where the figure would mislead. */
 typedef struct {
     uint64_t intervals;
     double sdnn_ms, rmssd_ms, pnn50_percent, sd1_ms, sd2_ms;
     double lf_ms2, hf_ms2, lf_hf_ratio;
+    double timing_noise_ms; /* the rms of the beats' uncertainties; NaN if they have none */
+    eb_hrv_verdict verdict;
 } eb_hrv_figures;
 
 /* Five minutes at 300 bpm. */
@@ -21,7 +29,7 @@ typedef struct {
 
 /* Start it zeroed. */
 typedef struct {
-    eb_moments intervals, differences, sums;
+    eb_moments intervals, differences, sums, timing_ms2;
     uint64_t over_50_ms;
     double previous_ms; /* 0 if the last beat had no measured interval */
 
@@ -36,6 +44,9 @@ typedef struct {
 bool eb_interval_is_measured(const eb_event *beat);
 
 void eb_hrv_add(eb_hrv *hrv, const eb_event *beat);
-eb_hrv_figures eb_hrv_result(const eb_hrv *hrv);
+
+/* `occupied_s` is the time in which somebody may have been there. Nothing is withheld of beats that
+ * have no uncertainty: the papers' methods give their own figures. */
+eb_hrv_figures eb_hrv_result(const eb_hrv *hrv, double occupied_s);
 
 #endif

@@ -42,6 +42,7 @@ bool eb_results_add(eb_results *results, const eb_event *event, eb_error *error)
                           : event->type == EB_BREATH ? &results->breaths
                           : event->type == EB_APNEA  ? &results->apneas
                           : event->type == EB_GAP    ? &results->gaps
+                          : eb_is_rhythm_rate(event) ? &results->rhythm_rates
                                                      : NULL;
     return !list || append(list, event, error);
 }
@@ -49,7 +50,8 @@ bool eb_results_add(eb_results *results, const eb_event *event, eb_error *error)
 bool eb_results_finish(eb_results *results, eb_error *error)
 {
     return finish(&results->beats, error) && finish(&results->breaths, error) &&
-           finish(&results->apneas, error) && finish(&results->gaps, error);
+           finish(&results->apneas, error) && finish(&results->gaps, error) &&
+           finish(&results->rhythm_rates, error);
 }
 
 void eb_results_close(eb_results *results)
@@ -58,16 +60,20 @@ void eb_results_close(eb_results *results)
     eb_spool_close(&results->breaths.spool);
     eb_spool_close(&results->apneas.spool);
     eb_spool_close(&results->gaps.spool);
+    eb_spool_close(&results->rhythm_rates.spool);
 }
 
 static json_t *hrv_object(eb_hrv_figures hrv)
 {
-    return json_pack("{so so so so so so so so sI}", "sdnn_ms", eb_json_number(hrv.sdnn_ms),
-                     "rmssd_ms", eb_json_number(hrv.rmssd_ms), "pnn50_percent",
-                     eb_json_number(hrv.pnn50_percent), "sd1_ms", eb_json_number(hrv.sd1_ms),
-                     "sd2_ms", eb_json_number(hrv.sd2_ms), "lf_ms2", eb_json_number(hrv.lf_ms2),
-                     "hf_ms2", eb_json_number(hrv.hf_ms2), "lf_hf_ratio",
-                     eb_json_number(hrv.lf_hf_ratio), "intervals", (json_int_t)hrv.intervals);
+    static const char *const reasons[] = {
+        [EB_HRV_NOISY] = "timing_noise", [EB_HRV_SPARSE] = "low_coverage"};
+    return json_pack(
+        "{so so so so so so so so sI so ss?}", "sdnn_ms", eb_json_number(hrv.sdnn_ms), "rmssd_ms",
+        eb_json_number(hrv.rmssd_ms), "pnn50_percent", eb_json_number(hrv.pnn50_percent), "sd1_ms",
+        eb_json_number(hrv.sd1_ms), "sd2_ms", eb_json_number(hrv.sd2_ms), "lf_ms2",
+        eb_json_number(hrv.lf_ms2), "hf_ms2", eb_json_number(hrv.hf_ms2), "lf_hf_ratio",
+        eb_json_number(hrv.lf_hf_ratio), "intervals", (json_int_t)hrv.intervals, "timing_noise_ms",
+        eb_json_number(hrv.timing_noise_ms), "withheld", reasons[hrv.verdict]);
 }
 
 /* A measure of channels becomes an array, with null for those that have none. */
@@ -88,17 +94,19 @@ static void set_measure(json_t *measures, const eb_event *measure)
 /* All but the lists. A measure never takes the place of a fixed field. */
 static json_t *summary_object(const eb_summary *summary, double duration_s)
 {
-    json_t *object =
-        json_pack("{si so so so so}", "schema", SCHEMA, "duration_s", eb_json_number(duration_s),
-                  "heart_rate_bpm", eb_json_number(eb_rhythm_bpm(&summary->beats)),
-                  "breath_rate_bpm", eb_json_number(eb_rhythm_bpm(&summary->breaths)), "hrv",
-                  hrv_object(eb_hrv_result(&summary->hrv)));
+    eb_heart_figures heart = eb_summary_heart(summary, duration_s);
+    json_t *object = json_pack(
+        "{si so so ss? so so so so}", "schema", SCHEMA, "duration_s", eb_json_number(duration_s),
+        "heart_rate_bpm", eb_json_number(heart.rate.bpm), "heart_rate_basis", heart.rate.basis,
+        "heart_rate_uncertainty_bpm", eb_json_number(heart.rate.uncertainty_bpm), "coverage",
+        eb_json_number(heart.coverage), "breath_rate_bpm",
+        eb_json_number(eb_rhythm_bpm(&summary->breaths)), "hrv", hrv_object(heart.hrv));
     if (summary->cut_short)
         json_object_set_new(object, "cut_short", json_true());
     json_t *measures = json_object();
     for (size_t i = 0; i < summary->measure_count; i++)
         set_measure(measures, &summary->measures[i]);
-    const char *const kept[] = {"beats", "breaths", "apneas", "gaps", "cut_short"};
+    const char *const kept[] = {"beats", "breaths", "apneas", "gaps", "rhythm_rates", "cut_short"};
     for (size_t i = 0; i < sizeof kept / sizeof *kept; i++)
         json_object_del(measures, kept[i]);
     json_object_update_missing(object, measures);
@@ -136,7 +144,8 @@ bool eb_results_write_json(eb_results *results, double duration_s, FILE *file, e
               write_list("beats", &results->beats, file, error) &&
               write_list("breaths", &results->breaths, file, error) &&
               write_list("apneas", &results->apneas, file, error) &&
-              write_list("gaps", &results->gaps, file, error);
+              write_list("gaps", &results->gaps, file, error) &&
+              write_list("rhythm_rates", &results->rhythm_rates, file, error);
     if (ok)
         (void)fputs("}\n", file);
     return ok;

@@ -1,4 +1,4 @@
-/* Everything that a run found: its summary, and the lists of beats, breaths, apneas and gaps. */
+/* Everything that a run found: its summary, and the lists of its events. */
 #ifndef EB_RESULTS_H
 #define EB_RESULTS_H
 
@@ -14,7 +14,7 @@ typedef struct {
 /* Start it zeroed. Add every event, finish it, and then read. */
 typedef struct {
     eb_summary summary;
-    eb_event_list beats, breaths, apneas, gaps;
+    eb_event_list beats, breaths, apneas, gaps, rhythm_rates;
 } eb_results;
 
 bool eb_results_add(eb_results *results, const eb_event *event, eb_error *error);

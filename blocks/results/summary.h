@@ -6,21 +6,26 @@
 #include <stdio.h>
 
 #include "blocks/results/breath_pauses.h"
+#include "blocks/results/heart_rate.h"
 #include "blocks/results/hrv.h"
 
-/* Beats or breaths, and those of their intervals that span no gap and no pause in breathing. */
+/* Breaths, and those of their intervals that span no gap and no pause in breathing. */
 typedef struct {
     uint64_t count, intervals;
     double intervals_ms;
 } eb_rhythm;
 
+#define EB_LABEL_LENGTH (sizeof((eb_event){0}).label - 1)
 #define EB_MAX_GAP_REASONS 16
 #define EB_MAX_MEASURES 512
 
 /* Start it zeroed. */
 typedef struct {
     bool cut_short; /* for the sink to set: a fault ended the run early */
-    eb_rhythm beats, breaths;
+    bool has_events;
+    double first_event_s;
+    eb_heart_rate heart;
+    eb_rhythm breaths;
     eb_breath_pauses pauses;
     eb_hrv hrv;
     uint64_t apneas;
@@ -38,6 +43,14 @@ typedef struct {
 } eb_summary;
 
 void eb_summary_add(eb_summary *summary, const eb_event *event);
+
+typedef struct {
+    double coverage; /* the share of the time with measured intervals; NaN if there was no time */
+    eb_heart_rate_figures rate;
+    eb_hrv_figures hrv;
+} eb_heart_figures;
+
+eb_heart_figures eb_summary_heart(const eb_summary *summary, double duration_s);
 
 /* 60 over the mean interval, or NaN if there was none. */
 double eb_rhythm_bpm(const eb_rhythm *rhythm);

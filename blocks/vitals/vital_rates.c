@@ -4,6 +4,7 @@
  * A rate event holds the heart's rate or the breathing's, never both. The two come from different
  * senders, so what is known of one at the time of the other would differ from run to run. */
 #include <math.h>
+#include <string.h>
 
 #include <echobeat/block.h>
 
@@ -63,6 +64,8 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
         else if (events[i].type == EB_BREATH &&
                  !eb_breath_is_after_pause(&rates->pauses, &events[i]))
             rate.breath_rate_bpm = update(&rates->breathing, events[i].interval_ms);
+        if (isfinite(rate.heart_rate_bpm))
+            memcpy(rate.label, "beats", sizeof "beats");
         if (isfinite(rate.heart_rate_bpm) || isfinite(rate.breath_rate_bpm))
             eb_emit(host, 0, &rate, 1);
     }

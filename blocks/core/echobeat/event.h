@@ -7,11 +7,17 @@
 
 #include <echobeat/error.h>
 
-/* Beside each type, the fields that it uses. */
+/* Beside each type, the fields that it uses.
+ *
+ * A beat's `value` is the uncertainty of its time in ms, as one standard deviation.
+ *
+ * A heart rate's `label` is its basis. "beats" is a running mean of intervals. "rhythm" is the mean
+ * over a stretch with no measured intervals, which ends at t_s and lasts interval_ms; `value` is
+ * then its standard uncertainty in bpm. */
 typedef enum {
-    EB_BEAT,    /* t_s, interval_ms (NaN for the first beat and after a gap), quality, corrected */
+    EB_BEAT,    /* t_s, interval_ms (NaN at first and after a gap), quality, value, corrected */
     EB_BREATH,  /* t_s (the end of inhaling), interval_ms (as for a beat) */
-    EB_RATE,    /* t_s, and heart_rate_bpm or breath_rate_bpm: a running value */
+    EB_RATE,    /* t_s, and heart_rate_bpm with a label, or breath_rate_bpm */
     EB_GAP,     /* t_s, end_s, label: motion, no_subject, no_pulse, clipping or dropout */
     EB_APNEA,   /* t_s, end_s */
     EB_STATE,   /* t_s, label: searching, locked, moving or nobody, from that time on */

@@ -40,6 +40,7 @@ static const char head[] =
     ".grid{stroke:#e4e8ee}.frame{fill:none;stroke:#9aa3b0}.signal{stroke:#1c2430}\n"
     ".range{stroke:#c5ccd6}.band{fill:#c8323c2e}.fit{stroke:#c8323c;stroke-width:1.5}\n"
     ".heart-rate{stroke:#c8323c;stroke-width:1.6}.breath-rate{stroke:#2c6cb0;stroke-width:1.6}\n"
+    ".rhythm{stroke:#d9822b;stroke-width:2.5}\n"
     ".beats{stroke:#c8323c;stroke-width:5}.breaths{stroke:#2c6cb0;stroke-width:8}\n"
     ".points{stroke:#2c6cb099;stroke-width:3.5}.apnea{fill:#2c6cb0}\n"
     ".motion{fill:#f0a02055}.no_subject{fill:#6b748244}.no_pulse{fill:#8e5bd040}\n"

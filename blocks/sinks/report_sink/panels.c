@@ -76,10 +76,13 @@ void eb_report_poincare(eb_report *report)
     eb_chart_begin(&chart, "Each interval against the next");
     (void)fprintf(report->file, "<path class=\"grid\" d=\"M0 %gL%g 0\"/>", SIDE, SIDE);
     draw_pairs(report, &chart);
-    eb_hrv_figures figures = eb_hrv_result(hrv);
-    draw_ellipse(&chart, hrv->sums.mean / 2 * (1 + I), figures.sd2_ms, figures.sd1_ms);
+    eb_hrv_figures figures = eb_summary_heart(&report->results.summary, report->end_s).hrv;
+    bool has_ellipse = isfinite(figures.sd1_ms + figures.sd2_ms);
+    if (has_ellipse)
+        draw_ellipse(&chart, hrv->sums.mean / 2 * (1 + I), figures.sd2_ms, figures.sd1_ms);
     eb_chart_end(&chart);
-    end_panel(report, "The ellipse reaches SD1 across the diagonal and SD2 along it.");
+    end_panel(report, has_ellipse ? "The ellipse reaches SD1 across the diagonal and SD2 along it."
+                                  : "There is no ellipse without SD1 and SD2.");
 }
 
 void eb_report_mean_beat(eb_report *report)

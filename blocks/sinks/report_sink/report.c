@@ -10,7 +10,7 @@
 
 double eb_report_beat_s(const eb_report *report)
 {
-    double beat_s = 60 / eb_rhythm_bpm(&report->results.summary.beats);
+    double beat_s = 60 / eb_heart_rate_seen_bpm(&report->results.summary.heart);
     return isfinite(beat_s) ? fmin(fmax(beat_s, 0.2), EB_REPORT_LONGEST_BEAT_S) : 1;
 }
 

@@ -37,7 +37,7 @@ void eb_report_choose_channel(eb_report *report)
 {
     size_t channels = report->displacement.stream.channels, best = 0;
     take_method_scores(report);
-    if (!report->method_gave_scores && report->results.summary.beats.intervals)
+    if (!report->method_gave_scores && report->results.summary.heart.intervals)
         for (report->channel = 0; report->channel < channels; report->channel++)
             report->scores[report->score_count++] = repeating_share(report);
     for (size_t c = 1; c < channels && c < report->score_count; c++)

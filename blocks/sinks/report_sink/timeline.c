@@ -12,6 +12,9 @@
 /* More marks than this run together. */
 #define MOST_MARKS 300
 
+/* Rhythm stretches closer than this are drawn as one line. */
+#define RHYTHM_JOIN_S 0.1
+
 typedef struct {
     eb_chart chart;
     struct column {
@@ -190,11 +193,30 @@ static void draw_pulse(eb_report *report, eb_axis time)
     eb_chart_end(&line.chart);
 }
 
-static void draw_rate(eb_report *report, eb_axis time, eb_event_list *events, const char *title,
-                      const char *class_name, double height)
+static void trace_rhythm(trace *line, eb_report *report, eb_event_list *stretches)
 {
-    trace line;
+    double last_end_s = NAN;
+    const eb_event *rate;
+    for (size_t i = 0; (rate = eb_event_list_at(stretches, i, &report->error)); i++) {
+        double start_s = rate->t_s - rate->interval_ms / 1000;
+        line->broken = !(start_s - last_end_s < RHYTHM_JOIN_S);
+        trace_add(line, start_s, rate->heart_rate_bpm);
+        trace_add(line, rate->t_s, rate->heart_rate_bpm);
+        last_end_s = rate->t_s;
+    }
+}
+
+/* `stretches` are rhythm rates to draw beside the intervals, or NULL. */
+static void draw_rate(eb_report *report, eb_axis time, eb_event_list *events,
+                      eb_event_list *stretches, const char *title, const char *class_name,
+                      double height)
+{
+    trace line, rhythm;
+    trace_start(&rhythm, report, time, title, height);
+    if (stretches)
+        trace_rhythm(&rhythm, report, stretches);
     trace_start(&line, report, time, title, height);
+    line.chart.y = rhythm.chart.y;
     const eb_event *event;
     for (size_t i = 0; (event = eb_event_list_at(events, i, &report->error)); i++)
         trace_add(&line, event->t_s, 60000 / event->interval_ms);
@@ -202,6 +224,9 @@ static void draw_rate(eb_report *report, eb_axis time, eb_event_list *events, co
     if (events->spool.count > COLUMNS)
         draw_trace(&line, "range", false);
     draw_trace(&line, class_name, true);
+    rhythm.chart = line.chart;
+    if (stretches && stretches->spool.count)
+        draw_trace(&rhythm, "rhythm", true);
     eb_chart_end(&line.chart);
 }
 
@@ -216,16 +241,22 @@ void eb_report_overview(eb_report *report)
         (void)fputs("</figure>\n", report->file);
     }
     (void)fputs("<figure><h2>Heart rate</h2>\n", report->file);
-    if (summary->beats.intervals)
-        draw_rate(report, time, &report->results.beats, "Beats a minute", "heart-rate", 130);
-    (void)fprintf(report->file, "<figcaption>%s</figcaption></figure>\n",
-                  !summary->beats.intervals ? "No interval between beats was measured."
-                  : summary->beats.count > COLUMNS
+    eb_event_list *rhythm = &report->results.rhythm_rates;
+    if (summary->heart.intervals || rhythm->spool.count)
+        draw_rate(report, time, &report->results.beats, rhythm, "Beats a minute", "heart-rate",
+                  130);
+    (void)fprintf(report->file, "<figcaption>%s%s</figcaption></figure>\n",
+                  !summary->heart.intervals ? "No interval between beats was measured."
+                  : summary->heart.beats > COLUMNS
                       ? "60 over each interval: the mean, with the range in grey."
-                      : "60 over each interval. The line breaks at gaps.");
+                      : "60 over each interval. The line breaks at gaps.",
+                  rhythm->spool.count
+                      ? " Orange is the rate from the rhythm, where beats could not be timed."
+                      : "");
     if (summary->breaths.intervals) {
         (void)fputs("<figure><h2>Breathing rate</h2>\n", report->file);
-        draw_rate(report, time, &report->results.breaths, "Breaths a minute", "breath-rate", 100);
+        draw_rate(report, time, &report->results.breaths, NULL, "Breaths a minute", "breath-rate",
+                  100);
         (void)fputs("</figure>\n", report->file);
     }
 }

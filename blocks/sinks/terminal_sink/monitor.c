@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "blocks/results/heart_rate.h"
+
 const char *const eb_monitor_state_names[] = {"searching", "locked", "moving", "nobody"};
 
 static const double trace_rate_hz = 100;
@@ -80,7 +82,8 @@ static void add_state(eb_monitor *monitor, const char *name)
             monitor->state = state;
 }
 
-/* Beats and rates age from their arrival, since long filters or lookahead make every event old. */
+/* Beats and rates age from their arrival, since long filters or lookahead make every event old.
+ * A rhythm rate lasts longer by its span, after which the next is due. */
 void eb_monitor_add_event(eb_monitor *monitor, const eb_event *event)
 {
     if (!isfinite(event->t_s))
@@ -94,7 +97,9 @@ void eb_monitor_add_event(eb_monitor *monitor, const eb_event *event)
     advance(monitor, event->t_s);
     if (event->type == EB_RATE && isfinite(event->heart_rate_bpm)) {
         monitor->heart_rate_bpm = event->heart_rate_bpm;
-        monitor->heart_rate_s = monitor->now_s;
+        monitor->is_rhythm_rate = eb_is_rhythm_rate(event);
+        monitor->heart_rate_s =
+            monitor->now_s + (monitor->is_rhythm_rate ? event->interval_ms / 1000 : 0);
     }
     if (event->type == EB_RATE && isfinite(event->breath_rate_bpm)) {
         monitor->breath_rate_bpm = event->breath_rate_bpm;
@@ -162,7 +167,9 @@ void eb_monitor_add_baseband(eb_monitor *monitor, const float complex *frames, s
 double eb_monitor_heart_rate_bpm(const eb_monitor *monitor)
 {
     bool fresh = monitor->now_s - monitor->heart_rate_s < stale_heart_s;
-    return fresh && monitor->state == EB_LOCKED ? monitor->heart_rate_bpm : NAN;
+    bool seen =
+        monitor->state == EB_LOCKED || (monitor->state == EB_SEARCHING && monitor->is_rhythm_rate);
+    return fresh && seen ? monitor->heart_rate_bpm : NAN;
 }
 
 double eb_monitor_breath_rate_bpm(const eb_monitor *monitor)

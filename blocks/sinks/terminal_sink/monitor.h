@@ -27,6 +27,7 @@ typedef struct {
     eb_monitor_state state;
     bool is_told_state; /* some methods send no states, and then it follows the beats */
     double heart_rate_bpm, heart_rate_s, breath_rate_bpm, breath_rate_s;
+    bool is_rhythm_rate; /* the heart rate is from the rhythm, as beats cannot be timed */
     double beats_s[EB_MONITOR_BEATS], beat_arrival_s;
     uint64_t beat_count;
     double clipped_s, lost_s; /* when samples last were */

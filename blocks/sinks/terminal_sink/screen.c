@@ -80,6 +80,11 @@ static void start_line(eb_screen *screen)
     screen->lines++;
 }
 
+static bool shows_rhythm(const eb_monitor *monitor)
+{
+    return monitor->is_rhythm_rate && isfinite(eb_monitor_heart_rate_bpm(monitor));
+}
+
 static void draw_figures(eb_screen *screen, const eb_monitor *monitor)
 {
     static const char *const state_inks[] = {CYAN, GREEN, YELLOW, DIM};
@@ -88,7 +93,8 @@ static void draw_figures(eb_screen *screen, const eb_monitor *monitor)
     ink(screen, RED);
     put_sign(screen, "♥", '*');
     ink(screen, PLAIN);
-    put(screen, wide ? " Heart " : "");
+    put(screen, wide ? " Heart" : "");
+    put(screen, shows_rhythm(monitor) ? "~" : wide ? " " : "");
     ink(screen, BOLD);
     put_number(screen, 3, eb_monitor_heart_rate_bpm(monitor));
     ink(screen, PLAIN);
@@ -169,7 +175,9 @@ static void draw_advice(eb_screen *screen, const eb_monitor *monitor)
     ink(screen, clipped || lost ? YELLOW : PLAIN);
     put(screen, clipped ? "The input is clipping. Lower its gain."
                 : lost  ? "Samples were lost."
-                        : advice[monitor->state]);
+                : shows_rhythm(monitor)
+                    ? "The rate is from the rhythm; beats are too faint to time."
+                    : advice[monitor->state]);
     put_at_right(screen, "Ctrl-C stops");
 }
 

@@ -130,7 +130,10 @@ static void print_rates(terminal_sink *sink, const eb_event *event)
         return;
     sink->rates_due_s = event->t_s + rates_every_s;
     (void)fprintf(sink->file, "%8.2f s  rate", event->t_s);
-    print_figure(sink->file, "  heart %.0f bpm", eb_monitor_heart_rate_bpm(&sink->monitor));
+    print_figure(sink->file,
+                 sink->monitor.is_rhythm_rate ? "  heart %.0f bpm from the rhythm"
+                                              : "  heart %.0f bpm",
+                 eb_monitor_heart_rate_bpm(&sink->monitor));
     print_figure(sink->file, "  breathing %.0f /min", eb_monitor_breath_rate_bpm(&sink->monitor));
     (void)fputc('\n', sink->file);
 }

@@ -11,7 +11,8 @@ static void events_have_the_documented_form(void **state)
     eb_event_to_json(text, &beat, false);
     assert_string_equal(
         text,
-        "{\"type\": \"beat\", \"t_s\": 28800.123457, \"interval_ms\": null, \"quality\": 0.93}");
+        "{\"type\": \"beat\", \"t_s\": 28800.123457, \"interval_ms\": null, \"quality\": 0.93, "
+        "\"uncertainty_ms\": null}");
     eb_event_to_json(text, &gap, false);
     assert_string_equal(
         text,
@@ -32,6 +33,27 @@ static void the_exact_form_keeps_every_bit(void **state)
     assert_near(received.unix_time_s, sent.unix_time_s, 0);
     assert_int_equal(received.channel, 3);
     assert_string_equal(received.label, "range_m");
+}
+
+static void uncertainties_and_rhythm_rates_come_back(void **state)
+{
+    (void)state;
+    char text[EB_EVENT_JSON_SIZE];
+    eb_event beat = eb_beat(1, 800, 1), rate = eb_event_at(EB_RATE, 9), received;
+    eb_error error = {0};
+    beat.value = 2.5;
+    assert_true(eb_event_from_json(&received, text, eb_event_to_json(text, &beat, true), &error));
+    assert_near(received.value, 2.5, 0);
+
+    rate.heart_rate_bpm = 70;
+    rate.interval_ms = 4000;
+    rate.value = 1.5;
+    strcpy(rate.label, "rhythm");
+    assert_true(eb_event_from_json(&received, text, eb_event_to_json(text, &rate, true), &error));
+    assert_contains(text, "\"span_ms\": 4000.0, \"uncertainty_bpm\": 1.5, \"basis\": \"rhythm\"");
+    assert_near(received.interval_ms, 4000, 0);
+    assert_near(received.value, 1.5, 0);
+    assert_string_equal(received.label, "rhythm");
 }
 
 static void malformed_events_are_refused(void **state)
@@ -55,6 +77,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(events_have_the_documented_form),
         cmocka_unit_test(the_exact_form_keeps_every_bit),
+        cmocka_unit_test(uncertainties_and_rhythm_rates_come_back),
         cmocka_unit_test(malformed_events_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

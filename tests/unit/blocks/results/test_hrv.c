@@ -21,7 +21,7 @@ static void figures_match_those_worked_out_apart(void **state)
     eb_hrv hrv = {0};
     for (size_t i = 0; i < sizeof intervals_ms / sizeof *intervals_ms; i++)
         add(&hrv, intervals_ms[i], intervals_ms[i] == 333);
-    eb_hrv_figures figures = eb_hrv_result(&hrv);
+    eb_hrv_figures figures = eb_hrv_result(&hrv, 1e6);
     assert_int_equal(figures.intervals, 12);
     assert_near(figures.sdnn_ms, 96.045877611, 1e-6);
     assert_near(figures.rmssd_ms, 69.701745554, 1e-6);
@@ -36,10 +36,10 @@ static void too_few_intervals_give_no_figure(void **state)
     (void)state;
     eb_hrv hrv = {0};
     add(&hrv, 800, false);
-    assert_true(isnan(eb_hrv_result(&hrv).sdnn_ms));
+    assert_true(isnan(eb_hrv_result(&hrv, 1e6).sdnn_ms));
     add(&hrv, NAN, false);
     add(&hrv, 900, false);
-    eb_hrv_figures figures = eb_hrv_result(&hrv);
+    eb_hrv_figures figures = eb_hrv_result(&hrv, 1e6);
     assert_near(figures.sdnn_ms, 100 / M_SQRT2, 1e-9);
     assert_true(isnan(figures.rmssd_ms) && isnan(figures.pnn50_percent) && isnan(figures.sd1_ms));
 }
@@ -59,7 +59,7 @@ static eb_hrv_figures two_tones(double mean_ms, double hf_hz, double seconds, in
         t_s += interval_ms / 1000;
         add(&hrv, i % gap_every ? interval_ms : NAN, false);
     }
-    return eb_hrv_result(&hrv);
+    return eb_hrv_result(&hrv, 1e6);
 }
 
 /* A sine's power is half the square of its amplitude. */
@@ -83,6 +83,48 @@ static void a_spectrum_needs_two_minutes_without_a_gap(void **state)
     assert_true(isnan(two_tones(1000, 0.25, 1000, 100).hf_ms2));
 }
 
+/* A sinus arrhythmia whose RMSSD is about `rmssd_ms`, timed with white noise. */
+static eb_hrv_figures noisy(double rmssd_ms, double noise_ms, double occupied_s)
+{
+    eb_hrv hrv = {0};
+    uint64_t seed = 1;
+    double last_error_ms = 0;
+    for (int i = 0; i < 200; i++) {
+        double error_ms = noise_ms * sqrt(12) * (test_uniform(&seed) - 0.5);
+        eb_event beat = eb_beat(i,
+                                1000 + rmssd_ms * sin(M_PI_2 * i) +
+                                    60 * sin(0.3 * i) * (rmssd_ms > 10) + error_ms - last_error_ms,
+                                1);
+        beat.value = noise_ms;
+        last_error_ms = error_ms;
+        eb_hrv_add(&hrv, &beat);
+    }
+    return eb_hrv_result(&hrv, occupied_s);
+}
+
+static void noise_withholds_only_what_it_would_inflate(void **state)
+{
+    (void)state;
+    eb_hrv_figures clean = noisy(25, 0, 200), fair = noisy(25, 4, 200), poor = noisy(25, 15, 200);
+    assert_int_equal(fair.verdict, EB_HRV_GIVEN);
+    assert_near(fair.rmssd_ms, clean.rmssd_ms, 3);
+    assert_int_equal(poor.verdict, EB_HRV_NOISY);
+    assert_near(poor.timing_noise_ms, 15, 1e-9);
+    assert_true(isnan(poor.rmssd_ms) && isnan(poor.sd1_ms) && isnan(poor.pnn50_percent));
+    assert_near(poor.sdnn_ms, clean.sdnn_ms, 8);
+    assert_true(isnan(noisy(25, 50, 200).sdnn_ms) && isnan(noisy(25, 50, 200).hf_ms2));
+    assert_near(noisy(2, 2, 200).rmssd_ms, 5.3, 1); /* a very steady heart */
+}
+
+static void sparse_intervals_give_no_figure(void **state)
+{
+    (void)state;
+    assert_int_equal(noisy(25, 1, 390).verdict, EB_HRV_GIVEN);
+    eb_hrv_figures sparse = noisy(25, 1, 410);
+    assert_int_equal(sparse.verdict, EB_HRV_SPARSE);
+    assert_true(isnan(sparse.rmssd_ms) && isnan(sparse.sdnn_ms) && isnan(sparse.lf_ms2));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -90,6 +132,8 @@ int main(void)
         cmocka_unit_test(too_few_intervals_give_no_figure),
         cmocka_unit_test(band_powers_are_those_of_known_tones),
         cmocka_unit_test(a_spectrum_needs_two_minutes_without_a_gap),
+        cmocka_unit_test(noise_withholds_only_what_it_would_inflate),
+        cmocka_unit_test(sparse_intervals_give_no_figure),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,121 @@
+"""The summary's figures for known events, and events and results that the released version wrote."""
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import zmq
+
+from support import echobeat
+
+pytest_plugins = ["peers"]
+
+RELEASED = Path(__file__).parent / "released" / "results"
+
+
+def replay(peers, messages, sink):
+    """What a sink prints for these ZeroMQ messages."""
+    address = f"ipc://events{len(peers.processes)}"
+    run = peers.echobeat("run", f"event_receiver address={address} pattern=pull ! {sink}")
+    sender = peers.socket(zmq.PUSH, bind=address)
+    for frames in messages:
+        sender.send_multipart(frames)
+    return run.finish().out
+
+
+def show(peers, events, end_s, sink="result_sink format=json"):
+    events = [*events, dict(type="end", t_s=end_s)]
+    text = replay(peers, [[json.dumps(event).encode()] for event in events], sink)
+    return json.loads(text) if sink.endswith("json") else text
+
+
+def beats(start_s, end_s, uncertainty_ms=1.0):
+    """60 bpm, with an RMSSD of 40 ms."""
+    return [dict(type="beat", t_s=t + 0.01 * (t % 2), uncertainty_ms=uncertainty_ms,
+                 interval_ms=None if t == start_s else 980 + 40 * (t % 2))
+            for t in range(start_s, end_s + 1)]
+
+
+def rhythm(start_s, end_s):
+    return [dict(type="rate", t_s=t + 5, heart_rate_bpm=90, basis="rhythm", span_ms=5000,
+                 uncertainty_bpm=2) for t in range(start_s, end_s, 5)]
+
+
+def test_a_little_rhythm_leaves_the_rate_of_the_beats(peers):
+    result = show(peers, beats(0, 90) + rhythm(90, 95), 100)
+    assert (result["heart_rate_bpm"], result["heart_rate_basis"]) == (60, "beats")
+    assert result["coverage"] == 0.9 and 0 < result["heart_rate_uncertainty_bpm"] < 1
+    assert result["hrv"]["rmssd_ms"] == 40 and result["hrv"]["withheld"] is None
+
+
+def test_more_rhythm_is_weighed_in_by_its_time(peers):
+    events = beats(0, 40) + rhythm(40, 100)
+    result = show(peers, events, 100)
+    assert (result["heart_rate_bpm"], result["heart_rate_basis"]) == (78, "rhythm")
+    assert result["heart_rate_uncertainty_bpm"] == pytest.approx(0.6 * 2 / np.sqrt(2), abs=0.001)
+    assert result["coverage"] == 0.4 and len(result["rhythm_rates"]) == 12
+    assert result["hrv"]["rmssd_ms"] is None and result["hrv"]["withheld"] == "low_coverage"
+    assert "78.0 bpm from the rhythm, uncertainty 0.8 bpm, 41 beats, coverage 40%" in show(
+        peers, events, 100, "result_sink")
+    show(peers, events, 100, "report_sink path=out.html")
+    page = Path("out.html").read_text()
+    assert 'class="rhythm"' in page and "cover too little" in page
+    show(peers, events, 100, "terminal_sink style=lines path=lines.txt")
+    assert "heart 90 bpm from the rhythm" in Path("lines.txt").read_text()
+
+
+def test_a_few_beats_do_not_stand_for_the_recording(peers):
+    result = show(peers, beats(0, 30), 100)
+    assert [result[f"heart_rate_{key}"] for key in ("bpm", "basis", "uncertainty_bpm")] == [None] * 3
+    assert "seen in only 30% of the time" in show(peers, beats(0, 30), 100, "result_sink")
+
+
+def test_an_empty_room_and_a_late_start_do_not_count_against_the_rate(peers):
+    gone = dict(type="gap", start_s=30, end_s=100, reason="no_subject")
+    result = show(peers, [*beats(0, 30), gone], 100)
+    assert (result["heart_rate_bpm"], result["coverage"]) == (60, 0.3)
+    assert result["hrv"]["rmssd_ms"] == 40
+    assert show(peers, beats(500, 530), 530)["coverage"] == 1
+
+
+def test_timing_noise_withholds_hrv_and_says_so(peers):
+    hrv = show(peers, beats(0, 60, 14), 60)["hrv"]
+    assert (hrv["rmssd_ms"], hrv["withheld"], hrv["timing_noise_ms"]) == (None, "timing_noise", 14)
+    assert "timing noise of 14.0 ms" in show(peers, beats(0, 60, 14), 60, "result_sink")
+    assert show(peers, beats(0, 20, None), 60)["hrv"]["rmssd_ms"] == 40
+
+
+def holds(new, old):
+    """Whether all of `old` is in `new`, which may have more fields."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == pytest.approx(old, abs=1e-4)
+
+
+def test_released_events_give_the_released_results(peers):
+    lines = (RELEASED / "results.jsonl").read_bytes().splitlines()
+    output = {name: replay(peers, [[line] for line in lines], f"result_sink format={name}")
+              for name in ("json", "jsonl", "csv")}
+    assert holds(json.loads(output["json"]), json.loads((RELEASED / "results.json").read_text()))
+    assert holds(list(map(json.loads, output["jsonl"].splitlines())), list(map(json.loads, lines)))
+    assert output["csv"] == (RELEASED / "results.csv").read_text()
+
+
+@pytest.mark.parametrize("form", ["json", "pmt"])
+def test_released_wire_messages_are_read_whole(peers, form):
+    sent = [line.split(b"\t") for line in (RELEASED / "wire-json.txt").read_bytes().splitlines()]
+    expected = [json.loads(body) for _, body in sent]
+    for event in expected:
+        del event["sequence"]
+    if form == "pmt":
+        sent = [[bytes.fromhex(line)] for line in (RELEASED / "wire-pmt.txt").read_text().split()]
+    received = replay(peers, sent, "result_sink format=jsonl").splitlines()
+    assert holds(list(map(json.loads, received)), expected)
+
+
+@pytest.mark.parametrize("form", ["jsonl", "csv"])
+def test_released_results_can_be_scored(form):
+    run = echobeat("score", RELEASED / "results.json", RELEASED / f"results.{form}", "--format", "json")
+    assert json.loads(run.stdout)["f1"] == 1
