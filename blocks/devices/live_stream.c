@@ -8,9 +8,6 @@ enum {
     HELD_BLOCKS = EB_JUMP_DELAY_BLOCKS + 1
 };
 
-/* More than any device's clock differs from the computer's. */
-static const double most_drift = 500e-6;
-
 static const double longest_deafness_s = 3;
 
 static double unix_time_s(void)
@@ -132,7 +129,7 @@ static void keep_time(eb_live_stream *live, size_t count, double arrival_s)
     if (live->settling)
         settle(live, lag_s);
     else
-        live->usual_lag_s = fmin(lag_s, live->usual_lag_s + most_drift * seconds(live, count));
+        live->usual_lag_s = fmin(lag_s, live->usual_lag_s + EB_MOST_DRIFT * seconds(live, count));
 }
 
 /* While settling, the jump that is found is most likely the loss that is known already. */

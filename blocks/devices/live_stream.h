@@ -10,6 +10,9 @@
 #include "blocks/core/monotonic.h"
 #include "blocks/devices/jump_detector.h"
 
+/* More than any device's clock differs from the computer's. */
+#define EB_MOST_DRIFT 500e-6
+
 typedef struct {
     eb_stream stream; /* all but its clock, which is set at the first frame */
     double tone_hz;   /* the steady tone to watch for jumps, or NaN */

@@ -1,8 +1,8 @@
 #include "blocks/devices/packet_ring.h"
 
-#include <math.h>
 #include <string.h>
-#include <time.h>
+
+#include "blocks/devices/deadline.h"
 
 bool eb_packet_ring_init(eb_packet_ring *ring, eb_host *host, size_t capacity, size_t packet_frames,
                          size_t channels)
@@ -63,12 +63,7 @@ void eb_packet_ring_interrupt(eb_packet_ring *ring)
 
 const eb_packet *eb_packet_ring_wait(eb_packet_ring *ring, double timeout_s)
 {
-    const long second_ns = 1000000000;
-    struct timespec end;
-    clock_gettime(CLOCK_MONOTONIC, &end);
-    long long end_ns = end.tv_nsec + llround(timeout_s * (double)second_ns);
-    end.tv_sec += end_ns / second_ns;
-    end.tv_nsec = end_ns % second_ns;
+    struct timespec end = eb_deadline(timeout_s);
     if (sem_clockwait(&ring->ready, CLOCK_MONOTONIC, &end) != 0)
         return NULL;
     return &ring->packets[ring->read % ring->capacity];

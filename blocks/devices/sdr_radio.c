@@ -1,17 +1,25 @@
 #include "blocks/devices/sdr_radio.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include <SoapySDR/Formats.h>
 
 #include "blocks/core/name_list.h"
+#include "blocks/devices/sdr_gain.h"
+
+static const double band = 0.4; /* the furthest tone from the centre, as a share of the rate */
+static const double usual_rate_hz = 1e6;
+
+/* Its driver lists rates from 1 MS/s, but its makers recommend 8 or more. */
+static const double hackrf_rate_hz = 8e6;
 
 /* One direction of the device, and what its settings are called. */
 typedef struct {
     SoapySDRDevice *device;
     int direction;
-    const char *verb, *gain_name, *antenna_name;
+    const char *verb, *antenna_name;
     eb_error *error;
 } chain;
 
@@ -37,6 +45,29 @@ static bool check_range(const chain *side, double value, SoapySDRRange *ranges, 
     return fits || eb_error_set(side->error, EB_BAD_INPUT,
                                 "the SDR can %s only with %s from %.10g to %.10g, not %.10g",
                                 side->verb, name, least, most, value);
+}
+
+/* The lowest listed rate that is ample, or else the highest. */
+static double choose_rate_hz(SoapySDRDevice *device, double offset_hz)
+{
+    char *driver = SoapySDRDevice_getDriverKey(device);
+    bool is_hackrf = driver && strcasecmp(driver, "HackRF") == 0;
+    SoapySDR_free(driver);
+    double ample_hz = fmax(is_hackrf ? hackrf_rate_hz : usual_rate_hz, fabs(offset_hz) / band);
+    size_t count = 0;
+    SoapySDRRange *ranges = SoapySDRDevice_getSampleRateRange(device, SOAPY_SDR_RX, 0, &count);
+    double lowest_hz = count ? INFINITY : ample_hz, highest_hz = count ? 0 : ample_hz;
+    for (size_t i = 0; i < count; i++) {
+        SoapySDRRange range = ranges[i];
+        double above_hz = fmax(0, ample_hz - range.minimum);
+        if (range.step > 0)
+            above_hz = range.step * ceil(above_hz / range.step);
+        if (range.maximum >= ample_hz)
+            lowest_hz = fmin(lowest_hz, fmin(range.minimum + above_hz, range.maximum));
+        highest_hz = fmax(highest_hz, range.maximum);
+    }
+    SoapySDR_free(ranges);
+    return fmin(lowest_hz, highest_hz);
 }
 
 static bool set_rate(const chain *side, double rate_hz, double *set_hz)
@@ -74,22 +105,13 @@ static bool tune(const chain *side, const eb_sdr_wish *wish, double rate_hz, dou
                         *centre_hz, wish->carrier_hz);
 }
 
-static bool set_gain(const chain *side, double gain_db)
+static bool fix_gain(const chain *side, const eb_sdr_wish *wish)
 {
-    bool receives = side->direction == SOAPY_SDR_RX;
-    if (receives && SoapySDRDevice_hasGainMode(side->device, SOAPY_SDR_RX, 0) &&
+    if (SoapySDRDevice_hasGainMode(side->device, SOAPY_SDR_RX, 0) &&
         !check(side, SoapySDRDevice_setGainMode(side->device, SOAPY_SDR_RX, 0, false),
                "turn off automatic gain"))
         return false;
-    SoapySDRRange range = SoapySDRDevice_getGainRange(side->device, side->direction, 0);
-    if (isnan(gain_db))
-        gain_db = receives ? (range.minimum + range.maximum) / 2 : range.minimum;
-    if (gain_db < range.minimum || gain_db > range.maximum)
-        return eb_error_set(side->error, EB_BAD_INPUT,
-                            "the SDR can %s only with %s from %g to %g, not %g", side->verb,
-                            side->gain_name, range.minimum, range.maximum, gain_db);
-    return check(side, SoapySDRDevice_setGain(side->device, side->direction, 0, gain_db),
-                 "set the gain");
+    return eb_sdr_set_gain(side->device, SOAPY_SDR_RX, wish->gain_db, wish->amplifier, side->error);
 }
 
 static bool set_antenna(const chain *side, const char *antenna)
@@ -122,19 +144,25 @@ static bool set_up_stream(const chain *side, SoapySDRStream **stream)
 
 static bool open_receiver(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_error *error)
 {
-    chain side = {radio->device, SOAPY_SDR_RX, "receive", "--gain (gain_db)", "antenna", error};
+    chain side = {radio->device, SOAPY_SDR_RX, "receive", "antenna", error};
     if (!SoapySDRDevice_getNumChannels(radio->device, SOAPY_SDR_RX))
         return eb_error_set(error, EB_BAD_INPUT, "the SDR '%s' has no receiver", wish->device);
-    return set_antenna(&side, wish->antenna) && set_rate(&side, wish->rate_hz, &radio->rate_hz) &&
-           tune(&side, wish, radio->rate_hz, &radio->centre_hz) && set_gain(&side, wish->gain_db) &&
+    double rate_hz =
+        isnan(wish->rate_hz) ? choose_rate_hz(radio->device, wish->offset_hz) : wish->rate_hz;
+    if (fabs(wish->offset_hz) < 1e3 || fabs(wish->offset_hz) > band * rate_hz)
+        return eb_error_set(
+            error, EB_BAD_USAGE,
+            "--tone-offset (offset_hz) must be from 1000 to %g Hz either side of the "
+            "centre at this rate, not %g",
+            band * rate_hz, wish->offset_hz);
+    return set_antenna(&side, wish->antenna) && set_rate(&side, rate_hz, &radio->rate_hz) &&
+           tune(&side, wish, radio->rate_hz, &radio->centre_hz) && fix_gain(&side, wish) &&
            set_up_stream(&side, &radio->receiver);
 }
 
 static bool open_transmitter(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_error *error)
 {
-    chain side = {radio->device,      SOAPY_SDR_TX,
-                  "transmit",         "--transmit-gain (transmit_gain_db)",
-                  "transmit_antenna", error};
+    chain side = {radio->device, SOAPY_SDR_TX, "transmit", "transmit_antenna", error};
     if (!SoapySDRDevice_getNumChannels(radio->device, SOAPY_SDR_TX) ||
         !SoapySDRDevice_getFullDuplex(radio->device, SOAPY_SDR_TX, 0))
         return eb_error_set(error, EB_BAD_INPUT,
@@ -149,7 +177,8 @@ static bool open_transmitter(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_er
                             "the SDR receives at %.10g Hz but transmits at %.10g. Give a --rate "
                             "(rate_hz) that both can use",
                             radio->rate_hz, rate_hz);
-    if (!set_gain(&side, wish->transmit_gain_db) || !tune(&side, wish, rate_hz, &centre_hz))
+    if (!eb_sdr_set_gain(radio->device, SOAPY_SDR_TX, wish->transmit_gain_db, false, error) ||
+        !tune(&side, wish, rate_hz, &centre_hz))
         return false;
     /* The tone moves by the receiver's tuning error, and so is heard exactly where it was asked. */
     radio->sent_offset_hz = radio->centre_hz + wish->offset_hz - centre_hz;
@@ -169,6 +198,20 @@ bool eb_sdr_radio_open(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_error *e
         return false;
     radio->offset_hz = wish->carrier_hz - radio->centre_hz;
     return !wish->transmit || open_transmitter(radio, wish, error);
+}
+
+void eb_sdr_radio_describe(char *text, size_t size, const eb_sdr_radio *radio)
+{
+    char gain[128], sent_gain[128] = "";
+    eb_sdr_describe_gain(gain, sizeof gain, radio->device, SOAPY_SDR_RX);
+    if (radio->transmitter)
+        eb_sdr_describe_gain(sent_gain, sizeof sent_gain, radio->device, SOAPY_SDR_TX);
+    char *driver = SoapySDRDevice_getDriverKey(radio->device);
+    (void)snprintf(
+        text, size, "%s receives at %g MS/s around %.10g MHz with a gain of %s, and %s%s",
+        driver && driver[0] ? driver : "the SDR", radio->rate_hz / 1e6, radio->centre_hz / 1e6,
+        gain, radio->transmitter ? "transmits with one of " : "does not transmit", sent_gain);
+    SoapySDR_free(driver);
 }
 
 static void close_stream(SoapySDRDevice *device, SoapySDRStream *stream)

@@ -8,9 +8,11 @@
 
 typedef struct {
     const char *device; /* SoapySDR's arguments */
-    double carrier_hz, rate_hz;
+    double carrier_hz;
+    double rate_hz;   /* NaN to choose one */
     double offset_hz; /* of the tone from the centre, where the DC spike is */
     double gain_db;   /* NaN for the middle of the range */
+    bool amplifier;
     const char *antenna;
     bool transmit;
     double transmit_gain_db; /* NaN for the least */
@@ -28,6 +30,10 @@ typedef struct {
 
 /* Sets up the streams, but does not activate them. Close it even if this fails. */
 bool eb_sdr_radio_open(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_error *error);
+
+/* The device and what was set, in a line for the user. */
+void eb_sdr_radio_describe(char *text, size_t size, const eb_sdr_radio *radio);
+
 void eb_sdr_radio_close(eb_sdr_radio *radio);
 
 #endif

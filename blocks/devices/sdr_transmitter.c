@@ -1,7 +1,7 @@
 #include "blocks/devices/sdr_transmitter.h"
 
 #include <math.h>
-#include <string.h>
+#include <stdlib.h>
 
 #include "kernels/complex_parts.h"
 
@@ -16,12 +16,12 @@ static const double chunk_s = 0.001;
 /* Half of full scale keeps the converter and its filters linear. */
 static const double amplitude = 0.5;
 
-bool eb_sdr_transmitter_init(eb_sdr_transmitter *sender, eb_host *host, const eb_sdr_radio *radio)
+static bool prepare(eb_sdr_transmitter *sender, const eb_sdr_radio *radio)
 {
     sender->radio = radio;
     sender->chunk_frames = (size_t)(chunk_s * radio->rate_hz);
-    sender->from_zero_phase = eb_alloc(host, sender->chunk_frames, sizeof(float complex));
-    sender->chunk = eb_alloc(host, sender->chunk_frames, sizeof(float complex));
+    sender->from_zero_phase = calloc(sender->chunk_frames, sizeof(float complex));
+    sender->chunk = calloc(sender->chunk_frames, sizeof(float complex));
     if (!sender->from_zero_phase || !sender->chunk)
         return false;
     for (size_t n = 0; n < sender->chunk_frames; n++)
@@ -48,7 +48,8 @@ static bool send_chunk(eb_sdr_transmitter *sender, bool last)
         if (result == SOAPY_SDR_UNDERFLOW)
             sender->underflowed = true;
         bool passing = result == 0 || result == SOAPY_SDR_TIMEOUT || result == SOAPY_SDR_UNDERFLOW;
-        if (!passing || ++stalls >= (sender->stopping ? MOST_STALLS_WHEN_STOPPING : MOST_STALLS)) {
+        if (!passing ||
+            ++stalls >= (sender->thread.stopping ? MOST_STALLS_WHEN_STOPPING : MOST_STALLS)) {
             sender->failure = result ? result : SOAPY_SDR_TIMEOUT;
             return false;
         }
@@ -77,7 +78,7 @@ static void *transmit(void *user)
     double cycles = 0, risen = 0;
     bool has_status = true;
     do {
-        risen = fmin(1, risen + (sender->stopping ? -chunk_s : chunk_s) / EB_SDR_FADE_S);
+        risen = fmin(1, risen + (sender->thread.stopping ? -chunk_s : chunk_s) / EB_SDR_FADE_S);
         float complex start = amplitude * fmax(0, risen) * cexp(2 * M_PI * I * cycles);
         for (size_t n = 0; n < sender->chunk_frames; n++) {
             float complex turn = sender->from_zero_phase[n];
@@ -91,25 +92,23 @@ static void *transmit(void *user)
     return NULL;
 }
 
-bool eb_sdr_transmitter_start(eb_sdr_transmitter *sender, eb_host *host)
+bool eb_sdr_transmitter_start(eb_sdr_transmitter *sender, const eb_sdr_radio *radio,
+                              eb_error *error)
 {
-    const eb_sdr_radio *radio = sender->radio;
+    if (!prepare(sender, radio))
+        return eb_error_set(error, EB_BAD_INPUT, "out of memory");
     int status = SoapySDRDevice_activateStream(radio->device, radio->transmitter, 0, 0, 0);
-    if (status != 0) {
-        eb_fail(host, "the SDR cannot start to transmit: %s", SoapySDR_errToStr(status));
-        return false;
-    }
-    status = pthread_create(&sender->thread, NULL, transmit, sender);
-    sender->started = status == 0;
-    if (!sender->started)
-        eb_fail(host, "cannot start a thread: %s", strerror(status));
-    return sender->started;
+    if (status != 0)
+        return eb_error_set(error, EB_BAD_INPUT, "the SDR cannot start to transmit: %s",
+                            SoapySDR_errToStr(status));
+    return eb_sdr_thread_start(&sender->thread, transmit, sender, error);
 }
 
-void eb_sdr_transmitter_stop(eb_sdr_transmitter *sender)
+bool eb_sdr_transmitter_stop(eb_sdr_transmitter *sender)
 {
-    sender->stopping = true;
-    if (sender->started)
-        pthread_join(sender->thread, NULL);
-    sender->started = false;
+    if (!eb_sdr_thread_stop(&sender->thread))
+        return false;
+    free(sender->from_zero_phase);
+    free(sender->chunk);
+    return true;
 }

@@ -3,12 +3,9 @@
 #define EB_SDR_TRANSMITTER_H
 
 #include <complex.h>
-#include <pthread.h>
-#include <stdatomic.h>
-
-#include <echobeat/block.h>
 
 #include "blocks/devices/sdr_radio.h"
+#include "blocks/devices/sdr_thread.h"
 
 #define EB_SDR_FADE_S 0.05
 
@@ -16,18 +13,15 @@ typedef struct {
     const eb_sdr_radio *radio;
     size_t chunk_frames;
     float complex *from_zero_phase, *chunk;
-    pthread_t thread;
-    bool started;
-    atomic_bool stopping;
+    eb_sdr_thread thread;
     atomic_bool underflowed; /* the tone was broken off; whoever reads this clears it */
     atomic_int failure;      /* the SoapySDR error that ended the thread, or 0 */
 } eb_sdr_transmitter;
 
-/* False from either has failed the block. */
-bool eb_sdr_transmitter_init(eb_sdr_transmitter *sender, eb_host *host, const eb_sdr_radio *radio);
-bool eb_sdr_transmitter_start(eb_sdr_transmitter *sender, eb_host *host);
+bool eb_sdr_transmitter_start(eb_sdr_transmitter *sender, const eb_sdr_radio *radio,
+                              eb_error *error);
 
-/* Waits for the fade-out. It may be called again, or on one that never started. */
-void eb_sdr_transmitter_stop(eb_sdr_transmitter *sender);
+/* Waits for the fade-out, as eb_sdr_thread_stop(). */
+bool eb_sdr_transmitter_stop(eb_sdr_transmitter *sender);
 
 #endif

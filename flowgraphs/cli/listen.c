@@ -41,7 +41,7 @@ static void record_up_to_reference(eb_pipeline *p)
 
 static void wire_sound_card(eb_pipeline *p, const cli_args *args)
 {
-    refuse_options(p, (const char *[]){"transmit", "gain", "transmit-gain", NULL},
+    refuse_options(p, (const char *[]){"transmit", "gain", "amplifier", "transmit-gain", NULL},
                    "is for an SDR: give --sdr too. A sound card sends the tone at --level");
     p->raw = cli_add_audio_source(p->graph, args);
     record_up_to_reference(p);
@@ -89,6 +89,7 @@ static void wire_sdr(eb_pipeline *p)
     eb_pipeline_forward(p, "rate", p->raw, "rate_hz");
     eb_pipeline_forward(p, "tone-offset", p->raw, "offset_hz");
     eb_pipeline_forward(p, "gain", p->raw, "gain_db");
+    eb_pipeline_forward(p, "amplifier", p->raw, "amplifier");
     eb_pipeline_forward(p, "transmit", p->raw, "transmit");
     eb_pipeline_forward(p, "transmit-gain", p->raw, "transmit_gain_db");
     eb_pipeline_wire_stages(p, "iq");
@@ -169,10 +170,11 @@ CLI_VERB(listen) = {
             CLI_SOUND_OPTIONS,
             {"sdr", "ARGS", "use the SDR that SoapySDR finds by these, such as driver=lime"},
             {"gain", "DB", "the SDR's fixed gain; default the middle of its range"},
+            {"amplifier", NULL, "switch on a HackRF's RF amplifier. A strong signal can damage it"},
             {"transmit", NULL, "let the SDR send the tone. Transmitting radio is regulated"},
             {"transmit-gain", "DB", "default the SDR's least"},
             {"carrier", "HZ", "the tone; default 40k. An SDR needs it given"},
-            {"rate", "HZ", "sample rate; default one that can carry the tone, or 1M for an SDR"},
+            {"rate", "HZ", "sample rate; default one of the device's that can carry the tone"},
             {"channels", "LIST", "the sound card's inputs, by number from 1; default 1"},
             {"tone-offset", "HZ", "how far from its DC spike an SDR hears the tone; default 100k"},
             {0},

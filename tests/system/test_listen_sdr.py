@@ -1,6 +1,8 @@
 """`listen --sdr`, through the real SoapySDR library and the driver in sdr/."""
 import json
 import os
+import signal
+import subprocess
 import time
 from pathlib import Path
 
@@ -8,7 +10,8 @@ import numpy as np
 import pytest
 
 from live_support import assert_no_beat_in_or_across, gaps, of_type, read_events
-from support import BUILD, ROOT, analyze, echobeat, f1_score, simulate, times
+from sound_server import wait_until
+from support import BUILD, ECHOBEAT, ROOT, analyze, echobeat, f1_score, simulate, times
 
 DRIVERS = BUILD / "tests" / "sdr"
 WARM_UP_S = 0.3
@@ -126,6 +129,33 @@ def test_a_vanished_radio_keeps_the_results_and_fails(true_beats_s, fault):
     assert driver_log()["tx_last_amplitude"] == 0
 
 
+def test_a_driver_that_ignores_its_time_out_still_ends_with_the_results(true_beats_s):
+    run = listen("stuck=15.3", "--transmit", "--rate", "250k", "--format", "json", status=1)
+    assert "vanished" in run.stderr
+    assert f1_score(times(json.loads(run.stdout)["beats"]), true_beats_s, 3, 14) == 1
+
+
+def test_ctrl_c_works_while_the_driver_is_stuck(true_beats_s):
+    command = [ECHOBEAT, "listen", "--sdr", "driver=simulated,log=log,outside_hz=24e9,stuck=2",
+               "--carrier", "24G", "--format", "json"]
+    with subprocess.Popen(command, env=environment(), stdout=subprocess.PIPE) as process:
+        try:
+            wait_until(lambda: Path("log").exists() and "stuck" in Path("log").read_text(),
+                       "the driver to stick")
+            process.send_signal(signal.SIGINT)
+            output, _ = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert process.returncode == 0 and json.loads(output)["duration_s"] > 0
+
+
+@pytest.mark.parametrize("driver, options, words", [
+    ("", [], "at 1 MS/s"), ("", ["--tone-offset", "2M"], "at 5 MS/s"),
+    ("only_hz=2.5e6", [], "at 2.5 MS/s"), ("only_hz=192e3", [], "at 0.768 MS/s")])
+def test_the_rate_is_one_that_the_device_lists(true_beats_s, driver, options, words):
+    assert words in listen(driver, "--duration", 0.1, "--transmit", *options).stderr
+
+
 def test_a_recording_replays_to_the_same_beats(true_beats_s):
     live = json.loads(listen("overflow=9", "--transmit", "--rate", "250k", "--duration", 18,
                              "--record", "radio.sigmf-data", "--format", "json").stdout)
@@ -159,10 +189,11 @@ def test_a_recording_overwrites_nothing(true_beats_s):
     ("", ["--transmit"], None, 2, "--carrier"),
     ("", ["--transmit-gain", 10], "24G", 2, "needs --transmit"),
     ("", ["--level", 1], "24G", 2, "for a sound card"),
-    ("", ["--tone-offset", "450k"], "24G", 2, "--tone-offset"),
+    ("", ["--tone-offset", "450k", "--rate", "1M"], "24G", 2, "--tone-offset"),
     ("", [], "60G", 1, "from 100000000 to 3e+10"),
     ("", ["--rate", "40M"], "24G", 1, "--rate"),
     ("", ["--gain", 70], "24G", 1, "from -10 to 50"),
+    ("", ["--amplifier"], "24G", 1, "no amplifier"),
     ("half_duplex=1", ["--transmit"], "24G", 1, "cannot transmit while it receives"),
     ("driver=absent", [], "24G", 1, "cannot open the SDR"),
 ])

@@ -11,6 +11,8 @@
 //   overflow=T, abrupt=T, corruption=T, slip=T
 //                    lose half a second at time T, and say so in that way; a slip says nothing
 //   underflow=T, clip=T, unplug=T, hang=T
+//   stuck=T          from then on, reads and writes ignore their time-out, as SoapyPlutoSDR's do
+//   only_hz=HZ       list this sample rate and four times it, and no range, as an Airspy does
 //
 // Reads are short by a changing amount, and now and then time out.
 #include <SoapySDR/Device.hpp>
@@ -47,7 +49,7 @@ class SimulatedSdr : public SoapySDR::Device
             value = {normal(random), normal(random)};
         for (const char *name :
              {"overflow", "abrupt", "corruption", "slip", "underflow", "clip", "unplug", "hang",
-              "outside_hz", "paced", "half_duplex", "deaf", "print_clock"})
+              "stuck", "only_hz", "outside_hz", "paced", "half_duplex", "deaf", "print_clock"})
             if (args.count(name))
                 numbers[name] = std::stod(args[name]);
         if (numbers.count("outside_hz"))
@@ -81,11 +83,19 @@ class SimulatedSdr : public SoapySDR::Device
 
     void setGain(int direction, size_t, double gain_db) override
     {
+        gains_db[direction] = gain_db;
         note(direction, "gain_db", gain_db);
+    }
+
+    double getGain(int direction, size_t) const override
+    {
+        return gains_db[direction];
     }
 
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override
     {
+        if (auto only = numbers.find("only_hz"); only != numbers.end())
+            return {{4 * only->second, 4 * only->second}, {only->second, only->second}};
         return {{2e5, 2e7}};
     }
 
@@ -148,6 +158,11 @@ class SimulatedSdr : public SoapySDR::Device
         flags = 0;
         if (is_past("unplug"))
             return SOAPY_SDR_STREAM_ERROR;
+        if (is_past("stuck")) {
+            stuck = true;
+            note(SOAPY_SDR_RX, "stuck", 1);
+            std::this_thread::sleep_for(std::chrono::hours(1));
+        }
         bool awaits_tone = centre_hz[SOAPY_SDR_TX] != 0 && sent_hz == 0;
         if (is_past("hang") || awaits_tone || underflowed) {
             std::this_thread::sleep_for(std::chrono::microseconds(timeout_us));
@@ -186,7 +201,7 @@ class SimulatedSdr : public SoapySDR::Device
     int writeStream(SoapySDR::Stream *, const void *const *buffers, size_t given, int &flags,
                     long long, long) override
     {
-        std::this_thread::sleep_for(std::chrono::microseconds(500));
+        std::this_thread::sleep_for(stuck ? std::chrono::hours(1) : std::chrono::microseconds(500));
         if (++writes % 20 == 0)
             return SOAPY_SDR_TIMEOUT;
         size_t count = std::min(given, static_cast<size_t>(0.0007 * rate_hz));
@@ -241,6 +256,9 @@ class SimulatedSdr : public SoapySDR::Device
     {
         bool now = happens(fault);
         frame += now ? std::llround(loss_s * rate_hz) : 0;
+        // A loss takes its time on the computer's clock, and so do the longest reads around it.
+        if (now && !numbers.count("paced"))
+            std::this_thread::sleep_for(std::chrono::duration<double>(loss_s + 0.3));
         return now;
     }
 
@@ -279,12 +297,12 @@ class SimulatedSdr : public SoapySDR::Device
     std::vector<float> motion_mm;
     std::vector<sample> noise;
     std::mt19937 random{1};
-    double rate_hz = 0, centre_hz[2] = {};
+    double rate_hz = 0, centre_hz[2] = {}, gains_db[2] = {};
     steady_clock::time_point start;
     uint64_t frame = 0;
 
     std::atomic<double> sent_hz{0};
-    std::atomic<bool> underflowed{false};
+    std::atomic<bool> underflowed{false}, stuck{false};
     uint64_t writes = 0, written = 0;
     std::complex<double> turning;
     sample last, turn;

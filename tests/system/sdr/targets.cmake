@@ -7,3 +7,14 @@ if(SOAPYSDR_FOUND)
     set_target_properties(simulated_sdr PROPERTIES
                           LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/sdr)
 endif()
+
+# Stand-ins for the USB libraries under SoapySDR's own drivers.
+pkg_check_modules(rtlsdr QUIET librtlsdr)
+pkg_check_modules(hackrf QUIET libhackrf)
+foreach(radio rtlsdr hackrf)
+    if(${radio}_FOUND)
+        add_library(stand_in_${radio} MODULE ${CMAKE_CURRENT_LIST_DIR}/stand_in_${radio}.c)
+        target_link_libraries(stand_in_${radio} PRIVATE echobeat_internal)
+        target_compile_options(stand_in_${radio} PRIVATE -Wno-unused-parameter)
+    endif()
+endforeach()
