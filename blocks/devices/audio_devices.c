@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "blocks/devices/alsa_cards.h"
+
 /* In order of preference. A sound server takes any rate and resamples to the card's, most often
  * 48 kHz, so that comes first if it will do. Above it, the highest loses least to a resampler. */
 static const double usual_rates_hz[] = {48000, 192000, 96000, 176400, 88200, 44100, 384000};
@@ -59,20 +61,73 @@ static int channels_of(PaDeviceIndex device, bool input)
     return !info ? 0 : input ? info->maxInputChannels : info->maxOutputChannels;
 }
 
+static const char *name_of(PaDeviceIndex device)
+{
+    return Pa_GetDeviceInfo(device)->name;
+}
+
 /* A whole name wins over a part of one. Returns how many fit. */
 static int match_name(PaDeviceIndex *found, const char *name, bool input)
 {
     int matches = 0;
     for (PaDeviceIndex device = 0; device < Pa_GetDeviceCount(); device++) {
-        const char *its_name = Pa_GetDeviceInfo(device)->name;
-        if (!channels_of(device, input) || !strcasestr(its_name, name))
+        if (!channels_of(device, input) || !strcasestr(name_of(device), name))
             continue;
         *found = device;
-        if (strcasecmp(its_name, name) == 0)
+        if (strcasecmp(name_of(device), name) == 0)
             return 1;
         matches++;
     }
     return matches;
+}
+
+/* PortAudio shortens a device's name, so a whole one is known by the address at its end. */
+static const char *match_busy(eb_busy_devices *busy, const char *name, bool input)
+{
+    const char *part = eb_alsa_card_of(name) >= 0 ? strstr(strrchr(name, '('), "hw:") : name;
+    eb_alsa_list_busy(busy, input);
+    for (size_t i = 0; i < busy->count; i++)
+        if (strcasestr(busy->names[i], part))
+            return busy->names[i];
+    return NULL;
+}
+
+static bool refuse_busy(const char *name, bool input, eb_error *error)
+{
+    return eb_error_set(error, EB_BAD_INPUT,
+                        "the %s of '%s' is busy. Close what uses it, or switch the card off in the "
+                        "sound settings so that the sound server lets go of it",
+                        input ? "input" : "output", name);
+}
+
+/* A busy card counts among the matches, or its name could lead to another card unnoticed. */
+static bool find_named(PaDeviceIndex *found, const char *name, bool input, eb_error *error)
+{
+    const char *side = input ? "input" : "output";
+    int matches = match_name(found, name, input);
+    if (matches == 1 && strcasecmp(name_of(*found), name) == 0)
+        return true;
+    eb_busy_devices busy;
+    const char *held = match_busy(&busy, name, input);
+    if (held && !matches)
+        return refuse_busy(held, input, error);
+    if (held && matches == 1)
+        return eb_error_set(
+            error, EB_BAD_USAGE,
+            "'%s' matches both '%s' and '%s', which is busy. Give %s_device more of "
+            "the name",
+            name, name_of(*found), held, side);
+    return matches <= 1 ||
+           eb_error_set(
+               error, EB_BAD_USAGE,
+               "several %s devices match '%s'. Give --%s-device (%s_device) more of a name "
+               "from `echobeat listen --list-devices`",
+               side, name, side, side);
+}
+
+static bool is_default(const char *name)
+{
+    return !name[0] || strcmp(name, "default") == 0;
 }
 
 static bool find_device(PaDeviceIndex *found, const char *name, bool input, eb_error *error)
@@ -80,7 +135,7 @@ static bool find_device(PaDeviceIndex *found, const char *name, bool input, eb_e
     const char *side = input ? "input" : "output";
     size_t digits = strspn(name, "0123456789");
     *found = paNoDevice;
-    if (!name[0] || strcmp(name, "default") == 0) {
+    if (is_default(name)) {
         *found = input ? Pa_GetDefaultInputDevice() : Pa_GetDefaultOutputDevice();
         return channels_of(*found, input) ||
                eb_error_set(error, EB_BAD_INPUT,
@@ -90,11 +145,8 @@ static bool find_device(PaDeviceIndex *found, const char *name, bool input, eb_e
     }
     if (!name[digits] && digits < 3)
         *found = (PaDeviceIndex)strtol(name, NULL, 10);
-    else if (match_name(found, name, input) > 1)
-        return eb_error_set(error, EB_BAD_USAGE,
-                            "several %s devices match '%s'. Give --%s-device (%s_device) a number "
-                            "from `echobeat listen --list-devices`",
-                            side, name, side, side);
+    else if (!find_named(found, name, input, error))
+        return false;
     return channels_of(*found, input) ||
            eb_error_set(error, EB_BAD_INPUT,
                         "there is no %s device '%s', or another program holds it. Give --%s-device "
@@ -102,14 +154,34 @@ static bool find_device(PaDeviceIndex *found, const char *name, bool input, eb_e
                         side, name, side, side);
 }
 
-/* One card for both ways means one clock. */
+/* One card for both ways means one clock. Some cards have a device for each way. */
 static bool find_output(PaDeviceIndex *found, const eb_audio_wish *wish, PaDeviceIndex input,
                         eb_error *error)
 {
     if (strcmp(wish->output, "auto") != 0)
         return find_device(found, wish->output, false, error);
     *found = input;
-    return channels_of(input, false) || find_device(found, "default", false, error);
+    if (channels_of(input, false))
+        return true;
+    int card = eb_alsa_card_of(name_of(input));
+    if (card >= 0) {
+        /* A busy output is not passed over, since the next may be HDMI or S/PDIF. */
+        char address[32];
+        (void)snprintf(address, sizeof address, "hw:%d,", card);
+        eb_busy_devices busy;
+        const char *held = match_busy(&busy, address, false);
+        if (held)
+            return refuse_busy(held, false, error);
+        for (*found = 0; *found < Pa_GetDeviceCount(); ++*found)
+            if (channels_of(*found, false) && eb_alsa_card_of(name_of(*found)) == card)
+                return true;
+    }
+    if (is_default(wish->input))
+        return find_device(found, "default", false, error);
+    return eb_error_set(error, EB_BAD_INPUT,
+                        "'%s' has no output to send the tone from. Set output_device to another "
+                        "card or to default, or turn transmit off",
+                        name_of(input));
 }
 
 /* Stereo at least: asked for one channel, a sound server mixes left and right. */
@@ -150,10 +222,10 @@ static bool explain_no_rate(const eb_audio_choice *choice, const eb_audio_wish *
                             eb_error *error)
 {
     char names[256];
-    const char *input = Pa_GetDeviceInfo(choice->input.device)->name;
+    const char *input = name_of(choice->input.device);
     bool two = choice->output.channelCount && choice->output.device != choice->input.device;
     (void)snprintf(names, sizeof names, "'%s%s%s'", input, two ? "' with '" : "",
-                   two ? Pa_GetDeviceInfo(choice->output.device)->name : "");
+                   two ? name_of(choice->output.device) : "");
     double highest_hz = highest_rate_hz(choice);
     if (highest_hz == 0)
         return eb_error_set(error, EB_BAD_INPUT,
@@ -197,9 +269,9 @@ bool eb_audio_choose(eb_audio_choice *choice, const eb_audio_wish *wish, eb_erro
         (wish->output && !find_output(&output, wish, input, error)))
         return false;
     if (wish->channels > channels_of(input, true))
-        return eb_error_set(
-            error, EB_BAD_INPUT, "'%s' has no input %d, only %d. Change --channels (channels)",
-            Pa_GetDeviceInfo(input)->name, wish->channels, channels_of(input, true));
+        return eb_error_set(error, EB_BAD_INPUT,
+                            "'%s' has no input %d, only %d. Change --channels (channels)",
+                            name_of(input), wish->channels, channels_of(input, true));
     *choice =
         (eb_audio_choice){.input = parameters_for(input, true, wish->channels, wish->latency_s)};
     if (wish->output)

@@ -27,7 +27,10 @@ static void play(eb_sound_card *card, float *out, size_t count)
     bool stopping = card->stopping;
     if (stopping && card->faded == 0)
         card->silent_frames += count;
+    float wanted = card->wanted_level, most_step = 1 / (float)card->fade_frames;
     for (size_t n = 0; n < count; n++) {
+        if (card->level != wanted)
+            card->level = fminf(fmaxf(wanted, card->level - most_step), card->level + most_step);
         float sample = next_gain(card, stopping) * card->waveform[card->played];
         if (++card->played == card->waveform_frames)
             card->played = 0;
@@ -88,6 +91,7 @@ bool eb_sound_card_open(eb_sound_card *card, eb_host *host, const eb_audio_choic
     *card = (eb_sound_card){.choice = *choice,
                             .waveform = waveform,
                             .waveform_frames = waveform_frames,
+                            .wanted_level = (float)level,
                             .level = (float)level,
                             .fade_frames = (size_t)(EB_FADE_S * choice->rate_hz)};
     size_t frames = (size_t)(packet_s * choice->rate_hz);

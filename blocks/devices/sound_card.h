@@ -17,7 +17,8 @@ typedef struct {
 
     const float *waveform; /* played in a loop, on every output */
     size_t waveform_frames, played;
-    float level;
+    _Atomic float wanted_level;
+    float level;               /* glides to that, so as not to click */
     size_t fade_frames, faded; /* how far up the fade has come */
     atomic_bool stopping;
     atomic_size_t silent_frames; /* played since the fade-out ended */

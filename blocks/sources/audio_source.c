@@ -4,14 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "blocks/devices/audio_route.h"
 #include "blocks/devices/check_signal.h"
 #include "blocks/devices/live_stream.h"
 #include "blocks/devices/sound_card.h"
 #include "blocks/dsp/coded_burst.h"
 
 enum {
-    MOST_CHANNELS = 9, /* eight receivers and a reference */
-    HIGHEST_INPUT = 64,
+    MOST_CHANNELS = 9,     /* eight receivers and a reference */
     MOST_REOPENINGS = 4,   /* with no samples between them */
     MOST_EMPTY_WAITS = 60, /* counted, not timed, so that Ctrl-Z is not taken for a fault */
 };
@@ -30,6 +30,7 @@ typedef struct {
     bool has_portaudio, started;
     float *waveform;
     size_t waveform_frames;
+    eb_audio_route route;
     eb_sound_card card;
     float *picked;
     eb_live_stream live;
@@ -45,7 +46,7 @@ static int read_channels(audio_source *self, eb_host *host)
     for (const char *next = list; self->channels < MOST_CHANNELS; next++) {
         char *end;
         long input = strtol(next, &end, 10);
-        if (input < 1 || input > HIGHEST_INPUT || seen >> (input - 1) & 1)
+        if (input < 1 || input > EB_HIGHEST_INPUT || seen >> (input - 1) & 1)
             break;
         seen |= (uint64_t)1 << (input - 1);
         self->inputs[self->channels++] = (size_t)input - 1;
@@ -128,7 +129,8 @@ static eb_status create(void *state, eb_host *host)
     eb_error error = {0};
     eb_audio_choice choice;
     self->has_portaudio = eb_audio_start(&error);
-    if (!self->has_portaudio || !eb_audio_choose(&choice, &wish, &error))
+    if (!self->has_portaudio || !eb_audio_choose(&choice, &wish, &error) ||
+        !eb_audio_route_find(&self->route, &choice, wish.channels, &error))
         return eb_fail_with(host, &error);
     eb_limit_duration(host, eb_number(host, "duration_s"));
     bool ok = (!transmit || make_waveform(self, host, choice.rate_hz)) &&
@@ -144,7 +146,7 @@ static void take(audio_source *self, const eb_packet *packet)
     for (size_t channel = 0; channel < self->channels; channel++)
         for (size_t n = 0; n < packet->count; n++)
             self->picked[n * self->channels + channel] =
-                packet->frames[n * width + self->inputs[channel]];
+                packet->frames[n * width + self->route.channel_of[self->inputs[channel]]];
     if (packet->dropped)
         eb_live_skip(&self->live, packet->dropped);
     if (packet->interrupted)
@@ -160,12 +162,23 @@ static bool may_go_on(audio_source *self)
     return self->reopenings++ < MOST_REOPENINGS && eb_sound_card_reopen(&self->card);
 }
 
+/* Not in `create`, since the host may take its time before the first call. */
+static bool start(audio_source *self, eb_host *host)
+{
+    const eb_audio_choice *choice = &self->card.choice;
+    if (choice->output.channelCount)
+        eb_note(host, "recording from '%s' and sending from '%s', at %g kS/s", self->route.input,
+                self->route.output, choice->rate_hz / 1e3);
+    else
+        eb_note(host, "recording from '%s' at %g kS/s", self->route.input, choice->rate_hz / 1e3);
+    return eb_sound_card_start(&self->card, host);
+}
+
 static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
     (void)in;
     audio_source *self = state;
-    /* Not in `create`, since the host may take its time before the first call. */
-    if (!self->started && !eb_sound_card_start(&self->card, host))
+    if (!self->started && !start(self, host))
         return EB_FAILED;
     self->started = true;
 
@@ -176,9 +189,15 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
         self->empty_waits = self->reopenings = 0;
     } else if (!may_go_on(self)) {
         eb_fail(host, "the sound device '%s' has vanished or stopped. Check its cable and server",
-                Pa_GetDeviceInfo(self->card.choice.input.device)->name);
+                self->route.input);
         return EB_CUT_SHORT;
     }
+    return EB_OK;
+}
+
+static eb_status apply(void *state, eb_host *host)
+{
+    ((audio_source *)state)->card.wanted_level = (float)eb_number(host, "level");
     return EB_OK;
 }
 
@@ -211,7 +230,7 @@ EB_BLOCK(audio_source) = {
         {.name = "input_device", .type = EB_TEXT, .initial = "default",
          .help = "a name, part of one, or a number from `echobeat listen --list-devices`"},
         {.name = "output_device", .type = EB_TEXT, .initial = "auto",
-         .help = "likewise; auto is the input device if it has outputs, else the default"},
+         .help = "likewise; auto is the card of the input"},
         {.name = "channels", .type = EB_TEXT, .initial = "1",
          .help = "the inputs to record, by number from 1, such as 1,2"},
         {.name = "rate_hz", .type = EB_NUMBER, .initial = "auto", .unit = "Hz",
@@ -236,3 +255,5 @@ EB_BLOCK(audio_source) = {
     .destroy = destroy,
 };
 // clang-format on
+
+EB_CHANGES(audio_source) = {&eb_audio_source_block, "level", apply};

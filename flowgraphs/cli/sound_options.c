@@ -1,5 +1,6 @@
 #include "flowgraphs/cli/sound_options.h"
 
+#include "blocks/devices/alsa_cards.h"
 #include "blocks/devices/audio_devices.h"
 
 const char *cli_add_audio_source(eb_graph *graph, const cli_args *args)
@@ -34,6 +35,15 @@ static void print_device(PaDeviceIndex device)
                            : "");
 }
 
+static void print_busy(bool input)
+{
+    eb_busy_devices busy;
+    eb_alsa_list_busy(&busy, input);
+    for (size_t i = 0; i < busy.count; i++)
+        printf("%6s  %6s  %7s  %12s  %s\n", "", input ? "busy" : "", input ? "" : "busy", "",
+               busy.names[i]);
+}
+
 bool cli_list_sound_devices(eb_error *error)
 {
     if (!eb_audio_start(error))
@@ -43,6 +53,8 @@ bool cli_list_sound_devices(eb_error *error)
         printf("Number  Inputs  Outputs  Highest rate  Name\n");
     for (PaDeviceIndex device = 0; device < count; device++)
         print_device(device);
+    print_busy(true);
+    print_busy(false);
     Pa_Terminate();
     return count > 0 || eb_error_set(error, EB_BAD_INPUT,
                                      "there are no sound devices. Plug in a sound card, and check "
