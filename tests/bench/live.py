@@ -1,11 +1,12 @@
-"""How soon `echobeat listen` gives its beats, and its share of a core, at 192 kS/s.
+"""How soon `echobeat listen` gives its beats, its share of a core, and how well it keeps time.
 
-A simulated echo is played into a PulseAudio null sink. Times are on the signal's clock, as read
-from the events' unix_time_s, so they include the sound server's buffering.
+A simulated echo is played into a PulseAudio null sink at 192 kS/s. Times are on the signal's clock,
+as read from the events' unix_time_s, so they include the sound server's buffering.
 """
 import importlib
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -17,6 +18,7 @@ support = importlib.import_module("support")
 sound_server = importlib.import_module("sound_server")
 
 DURATION_S = 40
+STALL_S = 4
 
 
 def cpu_s(stat: Path) -> float:
@@ -48,8 +50,24 @@ def measure(echo: Path) -> None:
     print(f"with the driver      {100 * whole_s / wall_s:.1f}% of a core")
 
 
+def lag_s(stall_s: float) -> float:
+    """How far the end of the signal lies behind the computer's clock at Ctrl-C."""
+    with sound_server.SoundServer(air=192000) as server:
+        listen = server.start(
+            [support.ECHOBEAT, "listen", "--format", "jsonl", *sys.argv[1:]],
+            env=server.environment("air", "air"), stdout=subprocess.PIPE)
+        for wait_s, sign in ((4, signal.SIGSTOP), (stall_s, signal.SIGCONT), (5, signal.SIGINT)):
+            time.sleep(wait_s)
+            listen.send_signal(sign)
+        stopped_s = time.time()
+        events = [json.loads(line) for line in listen.stdout]
+    gap = next(event for event in events if event["type"] == "gap")
+    return float(stopped_s - (gap["unix_time_s"] - gap["start_s"] + events[-1]["t_s"]))
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "echo.wav"
         support.simulate(path, "--rate", "192k", "--duration", DURATION_S + 10)
         measure(path)
+    print(f"clock behind by      {lag_s(STALL_S):.2f} s, after a stall of {STALL_S} s")

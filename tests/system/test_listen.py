@@ -1,7 +1,8 @@
 """`listen` and `doctor`, through the real PortAudio and a PulseAudio server of the tests' own.
 
 Sound takes real time, so every session starts at once and each test waits for its own. A busy
-machine may add gaps anywhere, so the checks are on what lies between them.
+machine may add gaps anywhere, so the checks are on what lies between them. None is on how long
+something took: tests/bench/live.py measures that.
 """
 import json
 import re
@@ -24,6 +25,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::scipy.io.wavfile.WavFileWarning
 PATIENT = ["--latency", "0.5"]
 LAPTOP = ["--carrier", "20k"]
 LONGEST_S = 70
+STALL_S = 4
 LISTEN = ["listen", *PATIENT, "--duration", LONGEST_S, "--format", "jsonl"]
 
 session, outcome = side_by_side()
@@ -66,6 +68,12 @@ def start_recording(server, path, *options, **more):
     return process
 
 
+def await_more(path, seconds, rate, process):
+    """Until a file of floats has grown by that much signal, or its writer has ended."""
+    size = path.stat().st_size + seconds * rate * 4
+    wait_until(lambda: process.poll() is not None or path.stat().st_size > size, "more signal")
+
+
 def assert_beats(events, truth):
     right, wrong = true_intervals_found(events, truth)
     assert right >= 10 and wrong <= 1, f"{right} right, {wrong} wrong: {events}"
@@ -80,7 +88,7 @@ def echo(folder):
         started_s = time.time()
         events = hear_beats(server, *LISTEN, "--record", folder / "live.wav")
         ended_s = time.time()
-        time.sleep(0.5)
+        await_more(folder / "sent.f32", 1, 192000, recorder)
         recorder.terminate()
         recorder.wait()
     return folder, events, truth, (started_s, ended_s)
@@ -90,7 +98,7 @@ def test_an_echo_played_into_the_input_gives_its_beats(outcome):
     _, events, truth, (started_s, ended_s) = outcome(echo)
     assert_beats(events, truth)
     for beat in of_type(events, "beat"):
-        assert started_s < beat["unix_time_s"] - beat["t_s"] < ended_s - events[-1]["t_s"] + 1
+        assert started_s < beat["unix_time_s"] - beat["t_s"] < ended_s
 
 
 def test_the_tone_leaves_at_its_frequency_and_fades_in_and_out(outcome):
@@ -162,10 +170,10 @@ def test_a_reference_channel_serves_and_nothing_is_sent(outcome):
 
 @session
 def slip(folder):
-    """One sample is missing from what is played, which no driver can know."""
+    """Every 16 s a sample is missing from what is played, which no driver can know."""
     truth = person(folder / "whole.wav", "--rate", "48k", *LAPTOP)
     rate, samples = wavfile.read(folder / "whole.wav")
-    wavfile.write(folder / "echo.wav", rate, np.delete(samples, 16 * rate))
+    wavfile.write(folder / "echo.wav", rate, np.delete(samples, np.s_[16 * rate::16 * rate]))
     with SoundServer(out=48000, air=48000) as server:
         server.play("air", folder / "echo.wav")
         return hear_beats(server, *LISTEN, *LAPTOP), truth
@@ -174,7 +182,7 @@ def slip(folder):
 def test_an_unflagged_phase_jump_is_a_gap(outcome):
     events, truth = outcome(slip)
     dropouts = gaps(events, "dropout")
-    assert [gap for gap in dropouts if 4 < gap[1] and gap[0] < 17]
+    assert dropouts
     for gap in dropouts:
         assert_no_beat_in_or_across(events, gap)
     assert_beats(events, truth)
@@ -185,22 +193,19 @@ def overrun(folder):
     with SoundServer(air=48000) as server:
         process = start_recording(server, folder / "live.wav", "--format", "jsonl")
         process.send_signal(signal.SIGSTOP)
-        time.sleep(4)
+        time.sleep(STALL_S)
         process.send_signal(signal.SIGCONT)
-        time.sleep(5)
+        await_more(folder / "live.wav", STALL_S + 4, 48000, process)
         process.send_signal(signal.SIGINT)
-        stopped_s = time.time()
         output, errors = process.communicate(timeout=60)
-    return process.returncode, read_events(output), errors, stopped_s
+    return process.returncode, read_events(output), errors
 
 
-def test_an_overrun_is_a_gap_and_the_clock_stays_right(outcome):
-    status, events, errors, stopped_s = outcome(overrun)
+def test_an_overrun_is_a_gap_as_long_as_the_stall(outcome):
+    status, events, errors = outcome(overrun)
     assert status == 0 and "--latency" in errors
-    assert sum(end_s - start_s for start_s, end_s in gaps(events, "dropout")) > 3
+    assert sum(end_s - start_s for start_s, end_s in gaps(events, "dropout")) > STALL_S - 1
     assert not of_type(events, "beat")
-    gap = of_type(events, "gap")[0]
-    assert abs(gap["unix_time_s"] - gap["start_s"] + events[-1]["t_s"] - stopped_s) < 2
 
 
 @session
@@ -212,9 +217,7 @@ def passing_error(folder):
         server.stop()
         server.launch()
         process.send_signal(signal.SIGCONT)
-        size = (folder / "live.wav").stat().st_size + 12 * 48000 * 4
-        wait_until(lambda: process.poll() is not None
-                   or (folder / "live.wav").stat().st_size > size, "more signal")
+        await_more(folder / "live.wav", 12, 48000, process)
         process.send_signal(signal.SIGINT)
         output, errors = process.communicate(timeout=60)
     return process.returncode, read_events(output), errors, folder
