@@ -33,15 +33,13 @@ if(NOT CMAKE_CROSSCOMPILING)
 endif()
 
 if(TARGET echobeat_native)
-    # Debian's Python looks in one place under /usr and in another under /usr/local. The prefix is
-    # not known until the time of installing.
+    # Where Python looks depends on the prefix, which is not known until the time of installing.
     set(versioned_python python${Python3_VERSION_MAJOR}.${Python3_VERSION_MINOR})
-    install(CODE "
-        get_filename_component(prefix \"\${CMAKE_INSTALL_PREFIX}\" ABSOLUTE)
-        set(python_dir lib/${versioned_python}/dist-packages)
-        if(prefix STREQUAL /usr)
-            set(python_dir lib/python3/dist-packages)
-        endif()")
+    execute_process(COMMAND ${Python3_EXECUTABLE} -I -c
+                            "import site; print(*site.getsitepackages(), sep=chr(59), end='')"
+                    OUTPUT_VARIABLE python_sites)
+    configure_file(${here}/python_dir.cmake.in ${made}/python_dir.cmake @ONLY)
+    install(SCRIPT ${made}/python_dir.cmake)
     echobeat_find_library_from(echobeat_native
                                ${CMAKE_INSTALL_PREFIX}/lib/python3/dist-packages/echobeat)
     install(TARGETS echobeat_native DESTINATION "\${python_dir}/echobeat")
@@ -82,7 +80,8 @@ set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsndfile1, libmatio11") # loaded on first use, so not seen
+configure_file(${here}/loaded_libraries.cmake.in ${made}/loaded_libraries.cmake @ONLY)
+set(CPACK_PROJECT_CONFIG_FILE ${made}/loaded_libraries.cmake)
 file(GLOB CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${here}/debian/*)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS bash-completion)
 if(TARGET echobeat_native)

@@ -146,9 +146,9 @@ def test_the_debian_package():
     depends = shell("dpkg-deb -f echobeat_*.deb Depends")
     assert all(name in depends for name in ("libvolk", "libzmq", "libliquid", "libsndfile"))
     assert "-dev" not in depends
-    library = Path(BUILD / "libechobeat.so").read_bytes()
-    for name, version in re.findall(rb"(libmatio|libsndfile)\.so\.(\d+)", library):
-        assert (name + version).decode() in depends
+    loaded = ("libmatio", "libsndfile", "libpulse")
+    assert all(re.search(rf"\b{name}\d", depends) for name in loaded), depends
+    shell("dpkg-query -W " + " ".join(each.split()[0] for each in depends.split(",")))
     assert os.listdir("root") == ["usr"] and not Path("root/usr/local").exists()
     shell("root/usr/bin/echobeat simulate echo.wav --duration 15")
     found = json.loads(shell("root/usr/bin/echobeat analyze echo.wav --format json"))

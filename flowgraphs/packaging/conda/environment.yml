@@ -1,0 +1,37 @@
+# What building and testing need. `./bootstrap` reads the names from here, one to a line.
+name: echobeat
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - c-compiler
+  - cxx-compiler
+  - cmake
+  - ninja
+  - pkg-config
+  - alsa-lib
+  - gsl
+  - jansson
+  - libarchive
+  - libmatio
+  - libsndfile
+  - liquid-dsp
+  - portaudio
+  - pulseaudio-client
+  - soapysdr
+  - volk
+  - yaml
+  - zeromq
+  - zlib
+  - gnuradio-core
+  - gnuradio-grc
+  - gnuradio-qtgui
+  - gnuradio-zeromq
+  - libboost-devel
+  - pybind11
+  - numpy
+  # for the tests alone
+  - cmocka
+  - pytest
+  - pyzmq
+  - scipy
