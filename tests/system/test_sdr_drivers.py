@@ -47,7 +47,8 @@ def tone():
     (50 * np.exp(2j * np.pi * np.arange(80000) / 80)).view("f8").astype("i1").tofile("samples")
 
 
-@pytest.mark.parametrize("options, gain_db", [([], 52), (["--gain", 70], 70), (["--gain", 102], 102)])
+@pytest.mark.parametrize("options, gain_db",
+                         [([], 52), (["--gain", 70], 70), (["--gain", 102], 102)])
 def test_a_hackrf_keeps_its_amplifier_off_and_runs_at_a_recommended_rate(tone, options, gain_db):
     run = listen("hackrf", "--duration", 0.5, *options)
     assert settings("amplifier") and not any(settings("amplifier"))

@@ -13,6 +13,7 @@ dependencies:
   - gsl
   - jansson
   - libarchive
+  - libiconv
   - libmatio
   - libsndfile
   - liquid-dsp

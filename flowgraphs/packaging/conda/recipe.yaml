@@ -28,6 +28,7 @@ requirements:
     - gsl
     - jansson
     - libarchive
+    - libiconv
     - libmatio
     - libsndfile
     - liquid-dsp
