@@ -145,10 +145,7 @@ eb_node_io adapter::node_io()
             out->end(end_s);
         return true;
     };
-    io.warn = [](void *user, const char *message) {
-        (void)std::fprintf(stderr, "echobeat: %s: warning: %s\n",
-                           static_cast<adapter *>(user)->label.c_str(), message);
-    };
+    io.warn = [](void *user, const char *message) { static_cast<adapter *>(user)->tell(message); };
     io.stopping = [](void *user) {
         auto *self = static_cast<adapter *>(user);
         return self->must_stop || self->aborted || boost::this_thread::interruption_requested();
@@ -178,7 +175,7 @@ bool adapter::start()
         }
     }
     eb_node_io io = node_io();
-    node.reset(eb_node_create(label.c_str(), settings.get(), senders, &io, &error));
+    replace_node(eb_node_create(label.c_str(), settings.get(), senders, &io, &error));
     for (int i : inlet_indices)
         inlets.emplace_back(input_setup[i], detail()->input(i), node.get(), &error);
     for (int i = 0; i < detail()->noutputs(); i++)
@@ -372,7 +369,7 @@ bool adapter::stop()
     peers::wake_receivers(*this);
     inlets.clear();
     outlets.clear();
-    node.reset();
+    replace_node(nullptr);
     set_relative_rate(1, items_per_call);
     return true;
 }

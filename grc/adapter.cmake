@@ -1,5 +1,19 @@
-# The GNU Radio adapter, its Python package and Companion's block definitions. To use them
+# The Python package, the GNU Radio adapter in it, and Companion's block definitions. To use them
 # uninstalled: PYTHONPATH=build/grc/python GRC_BLOCKS_PATH=build/grc/blocks gnuradio-companion
+
+set(grc_python ${PROJECT_BINARY_DIR}/grc/python)
+set(grc_blocks ${PROJECT_BINARY_DIR}/grc/blocks)
+
+# The package reaches the library through ctypes, so it needs nothing built for it.
+file(GLOB grc_modules CONFIGURE_DEPENDS grc/python/echobeat/*.py grc/python/echobeat/*.pyi
+     grc/python/echobeat/py.typed)
+add_custom_command(OUTPUT grc/python.stamp
+    COMMAND ${CMAKE_COMMAND} -E make_directory ${grc_python}/echobeat
+    COMMAND ${CMAKE_COMMAND} -E copy ${grc_modules} ${grc_python}/echobeat
+    COMMAND ${CMAKE_COMMAND} -E touch grc/python.stamp
+    DEPENDS ${grc_modules} COMMENT "Copying the Python package" VERBATIM)
+add_custom_target(echobeat_python ALL DEPENDS grc/python.stamp)
+add_dependencies(echobeat_python echobeat)
 
 # Sets ECHOBEAT_GRC_LEFT_OUT to the reason, if the adapter cannot be built.
 macro(echobeat_find_gnuradio)
@@ -33,14 +47,14 @@ echobeat_find_gnuradio()
 if(ECHOBEAT_GRC_LEFT_OUT)
     message(STATUS "Left out: the blocks for GNU Radio Companion, ${ECHOBEAT_GRC_LEFT_OUT}. "
                    "`echobeat run` still runs .grc files")
+    # Only to learn where the package is to be installed.
+    find_program(Python3_EXECUTABLE python3 HINTS /usr/bin)
+    find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
     return()
 endif()
 
-set(grc_python ${PROJECT_BINARY_DIR}/grc/python)
-set(grc_blocks ${PROJECT_BINARY_DIR}/grc/blocks)
-
-Python3_add_library(echobeat_native MODULE WITH_SOABI
-                    grc/adapter.cc grc/binding.cc grc/inlet.cc grc/outlet.cc grc/peers.cc)
+Python3_add_library(echobeat_native MODULE WITH_SOABI grc/adapter.cc grc/binding.cc
+                    grc/changes.cc grc/inlet.cc grc/outlet.cc grc/peers.cc)
 target_include_directories(echobeat_native PRIVATE ${PROJECT_SOURCE_DIR})
 target_include_directories(echobeat_native SYSTEM PRIVATE ${PYBIND11_INCLUDE_DIR})
 target_link_libraries(echobeat_native PRIVATE
@@ -49,15 +63,13 @@ set_target_properties(echobeat_native PROPERTIES OUTPUT_NAME _native CXX_VISIBIL
                       CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
                       LIBRARY_OUTPUT_DIRECTORY ${grc_python}/echobeat)
 
-file(GLOB grc_modules CONFIGURE_DEPENDS grc/python/echobeat/*.py grc/python/echobeat/*.pyi)
 file(GLOB grc_plots CONFIGURE_DEPENDS grc/*.block.yml)
 add_custom_command(OUTPUT grc/blocks.stamp
-    COMMAND ${CMAKE_COMMAND} -E copy ${grc_modules} ${grc_python}/echobeat
     COMMAND ${CMAKE_COMMAND} -E rm -rf ${grc_blocks}
     COMMAND ${CMAKE_COMMAND} -E env --unset=ECHOBEAT_PLUGIN_PATH PYTHONPATH=${grc_python}
             ${Python3_EXECUTABLE} -B -m echobeat.definitions --built-in ${grc_blocks}
     COMMAND ${CMAKE_COMMAND} -E copy ${grc_plots} ${grc_blocks}
     COMMAND ${CMAKE_COMMAND} -E touch grc/blocks.stamp
-    DEPENDS echobeat echobeat_native ${grc_modules} ${grc_plots}
+    DEPENDS echobeat echobeat_native echobeat_python ${grc_modules} ${grc_plots}
     COMMENT "Generating Companion's block definitions" VERBATIM)
 add_custom_target(echobeat_grc ALL DEPENDS grc/blocks.stamp)

@@ -9,6 +9,7 @@
 #include <atomic>
 #include <map>
 #include <memory>
+#include <mutex>
 #include <string>
 
 #include <gnuradio/block.h>
@@ -31,6 +32,11 @@ class adapter : public gr::block
     /* Ignores what is connected to a stream input. GNU Radio allows no gaps among the ports. */
     void ignore_input(size_t index);
 
+    /* From any thread, before or during a run. A refusal is printed, and the run goes on. The
+     * block's own refusal comes later than the false for a value that is out of range. */
+    bool change(const std::string &name, const std::string &value);
+    bool can_change(const std::string &name) const;
+
     bool start() override;
     bool stop() override;
     void forecast(int noutput_items, gr_vector_int &required) override;
@@ -41,6 +47,8 @@ class adapter : public gr::block
     friend class peers;
 
     eb_node_io node_io();
+    void tell(const char *message) const;
+    void replace_node(eb_node *next);
     outlet *outlet_of(size_t port);
     void publish(size_t port, const eb_event &event);
 
@@ -76,6 +84,9 @@ class adapter : public gr::block
 
     /* Shared with other blocks' threads. */
     std::atomic<bool> started{false}, silent{false}, aborted{false};
+
+    std::mutex change_lock;                     /* over these, and the life of the node */
+    std::map<std::string, std::string> changes; /* which a restart keeps */
 };
 
 /* What the adapters of one process know of each other. GNU Radio itself ends a message block at

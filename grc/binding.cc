@@ -61,6 +61,21 @@ std::optional<std::string> take_error()
     return std::string(error.block) + ": " + error.message;
 }
 
+bool set(adapter &block, const std::string &name, const py::object &value)
+{
+    return block.change(name, py::str(value));
+}
+
+/* set_low_hz and the like, as stock blocks have. */
+py::object find_setter(const py::object &self, const std::string &attribute)
+{
+    const std::string prefix = "set_";
+    std::string name = attribute.substr(std::min(prefix.size(), attribute.size()));
+    if (attribute.rfind(prefix, 0) != 0 || !self.cast<adapter &>().can_change(name))
+        throw py::attribute_error("the block has no attribute '" + attribute + "'");
+    return py::module_::import("functools").attr("partial")(self.attr("set"), name);
+}
+
 /* Companion's programs exit with 0 however the graph ended. This runs after Python has finished. */
 void exit_with_fault()
 {
@@ -92,6 +107,7 @@ void bind_descriptors(py::module_ &module)
         .def_readonly("name", &eb_block::name)
         .def_readonly("category", &eb_block::category)
         .def_readonly("summary", &eb_block::summary)
+        .def("can_change", eb_param_can_change)
         .def_property_readonly("from_plugin", is_from_plugin)
         .def_property_readonly("inputs", [](const eb_block &b) { return ports(b.inputs); })
         .def_property_readonly("outputs", [](const eb_block &b) { return ports(b.outputs); })
@@ -109,9 +125,12 @@ PYBIND11_MODULE(_native, module)
     py::module_::import("gnuradio.gr");
     bind_descriptors(module);
     py::class_<stream_port>(module, "StreamPort")
-        .def(py::init([](size_t port, bool is_complex, double rate_hz, size_t channels) {
-            return stream_port{port, is_complex ? EB_COMPLEX : EB_REAL, rate_hz, channels};
-        }));
+        .def(py::init(
+                 [](size_t port, bool is_complex, double rate_hz, size_t channels, bool is_live) {
+                     return stream_port{port, is_complex ? EB_COMPLEX : EB_REAL, rate_hz, channels,
+                                        is_live};
+                 }),
+             py::arg(), py::arg(), py::arg(), py::arg(), py::arg("is_live") = false);
     py::class_<adapter, gr::block, gr::basic_block, std::shared_ptr<adapter>>(module, "Adapter")
         .def(py::init([](const eb_block *descriptor, const std::string &label,
                          const std::map<std::string, std::string> &values,
@@ -119,7 +138,9 @@ PYBIND11_MODULE(_native, module)
                          const std::vector<stream_port> &outputs, const gr::top_block_sptr &owner) {
             return std::make_shared<adapter>(descriptor, label, values, inputs, outputs, owner);
         }))
-        .def("ignore_input", &adapter::ignore_input);
+        .def("ignore_input", &adapter::ignore_input)
+        .def("set", set)
+        .def("__getattr__", find_setter);
     module.def("parse_number", parse_number);
     module.def("take_error", []() -> py::object {
         std::optional<std::string> text = take_error();

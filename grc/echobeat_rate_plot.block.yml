@@ -29,6 +29,6 @@ templates:
 documentation: |-
     The running heart and breathing rates, and the rate of each single beat.
 
-    Connect it after Vital Rates.
+    Connect it after Vital Signs or Vital Rates.
 
 file_format: 1

@@ -2,6 +2,7 @@
 #include "grc/streams.h"
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 
 #include <gnuradio/block.h>
@@ -111,8 +112,12 @@ bool inlet::apply_setup(bool tagged)
                             stream.channels);
     if (!tagged && !(setup.rate_hz > 0))
         return eb_error_set(error, EB_BAD_USAGE,
-                            "the input does not say its sample rate. Set it on the Streams tab "
+                            "the input does not say its sample rate. Set its Input Rate "
                             "(in0_rate_hz for the first input), or turn on Pass Tags in ZeroMQ");
+    if (!tagged && setup.is_live)
+        stream.clock_unix_s =
+            std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch())
+                .count();
     stream.type = setup.type;
     stream.rate_hz = setup.rate_hz > 0 ? setup.rate_hz : stream.rate_hz * ratio;
     if (setup.channels && setup.channels != stream.channels) {

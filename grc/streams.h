@@ -24,6 +24,7 @@ struct stream_port {
     eb_type type;
     double rate_hz;
     size_t channels;
+    bool is_live; /* a stock source gives it in real time */
 
     size_t item_size() const
     {

@@ -1,10 +1,11 @@
 /* echobeat analyze: a pipeline on a recording, with a front end that suits it. */
 #include "flowgraphs/cli/wiring/pipeline.h"
 
+#include "flowgraphs/cli/batch/batch.h"
 #include "flowgraphs/runtime/wiring/reading.h"
 #include "flowgraphs/runtime/wiring/recording.h"
 
-static bool analyze(const cli_args *args, eb_error *error)
+static bool analyze_one(const cli_args *args, eb_error *error)
 {
     eb_pipeline p;
     if (!pipeline_open(&p, args, false, error))
@@ -14,19 +15,28 @@ static bool analyze(const cli_args *args, eb_error *error)
     return pipeline_run(&p, args, error);
 }
 
+static bool analyze(const cli_args *args, eb_error *error)
+{
+    return batch_is_wanted(args) ? batch_run(args, analyze_one, error) : analyze_one(args, error);
+}
+
 CLI_VERB(analyze) = {
     .name = "analyze",
-    .operands = "SOURCE",
+    .operands = "SOURCE...",
     .summary = "Find the beats and breaths in a file, standard input (-) or a ZeroMQ endpoint",
     .examples = "  echobeat analyze echo.wav\n"
                 "  echobeat analyze radar.csv --front-end iq --rate 2000 --format json\n"
                 "  echobeat analyze radar.mat --channels radar_i,radar_q --carrier 24G\n"
                 "  echobeat analyze volts.csv --front-end xor --method muhd --rate 200\n"
                 "  echobeat analyze echo.wav --dump phase_demod=displacement.csv\n"
+                "  echobeat analyze night/*.wav --format summary --report pages > night.csv\n"
                 "  echobeat analyze tcp://127.0.0.1:5555 --sample-type f32 --rate 192k\n",
     .min_operands = 1,
-    .max_operands = 1,
-    .options = (const cli_option[]){EB_READING_OPTIONS, {0}},
+    .max_operands = SIZE_MAX,
+    .options = (const cli_option[]){EB_READING_OPTIONS,
+                                    {"jobs", "N",
+                                     "of several recordings, how many at once; default one a core"},
+                                    {0}},
     .takes_pipeline_options = true,
     .run = analyze,
 };

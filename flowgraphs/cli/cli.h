@@ -54,6 +54,12 @@ void cli_apply_settings(eb_graph *graph, const cli_args *args);
 
 /* Hooks that print warnings, show progress on a terminal if asked, and stop on Ctrl-C. */
 eb_graph_hooks cli_hooks(bool show_progress);
+
+/* Shows a line in place of the last, if standard error is a terminal. */
+void cli_show_progress(const char *line);
 void cli_clear_progress(void);
+
+/* From now on, the hooks show no progress, and their warnings name this file. */
+void cli_work_for_batch(const char *file);
 
 #endif

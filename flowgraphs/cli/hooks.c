@@ -11,6 +11,7 @@
 #include "blocks/core/monotonic.h"
 
 static atomic_bool interrupted, progress_is_shown;
+static const char *batch_file;
 
 static void interrupt(int signal_number)
 {
@@ -22,6 +23,19 @@ static bool stopping(void *user)
 {
     (void)user;
     return interrupted;
+}
+
+void cli_work_for_batch(const char *file)
+{
+    batch_file = file;
+}
+
+void cli_show_progress(const char *line)
+{
+    if (!isatty(STDERR_FILENO))
+        return;
+    progress_is_shown = true;
+    (void)fprintf(stderr, "\033[K%s\r", line);
 }
 
 void cli_clear_progress(void)
@@ -37,8 +51,8 @@ static void warn(void *user, const char *label, const char *message)
     if (isatty(STDERR_FILENO))
         (void)fputs("\r\033[J", stderr);
     const char *note = eb_note_text(message);
-    (void)fprintf(stderr, "echobeat: %s: %s: %s\n", note ? "note" : "warning", label,
-                  note ? note : message);
+    (void)fprintf(stderr, "echobeat: %s: %s: %s\n", note ? "note" : "warning",
+                  batch_file ? batch_file : label, note ? note : message);
 }
 
 static void progress(void *user, double done_s, double total_s)
@@ -55,12 +69,13 @@ static void progress(void *user, double done_s, double total_s)
     if (now_s < due_s)
         return;
     due_s = now_s + 0.2;
-    progress_is_shown = true;
+    char line[64];
     if (total_s > 0)
-        (void)fprintf(stderr, "\033[K%3.0f%% of %.0f s\r", fmin(100, 100 * done_s / total_s),
-                      total_s);
+        (void)snprintf(line, sizeof line, "%3.0f%% of %.0f s", fmin(100, 100 * done_s / total_s),
+                       total_s);
     else
-        (void)fprintf(stderr, "\033[K%.0f s\r", done_s);
+        (void)snprintf(line, sizeof line, "%.0f s", done_s);
+    cli_show_progress(line);
 }
 
 eb_graph_hooks cli_hooks(bool show_progress)
@@ -69,7 +84,8 @@ eb_graph_hooks cli_hooks(bool show_progress)
     struct sigaction action = {.sa_handler = interrupt, .sa_flags = SA_RESETHAND};
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
-    return (eb_graph_hooks){.warn = warn,
-                            .stopping = stopping,
-                            .progress = show_progress && isatty(STDERR_FILENO) ? progress : NULL};
+    return (eb_graph_hooks){
+        .warn = warn,
+        .stopping = stopping,
+        .progress = show_progress && !batch_file && isatty(STDERR_FILENO) ? progress : NULL};
 }

@@ -47,6 +47,7 @@ static const eb_block results_block = {
                                           .type = EB_REAL,
                                           .optional = true},
             [EB_EMBEDDED_PULSE] = {.name = "pulse", .type = EB_REAL, .optional = true},
+            [EB_EMBEDDED_BASEBAND] = {.name = "baseband", .type = EB_COMPLEX, .optional = true},
             {0},
         },
 };
@@ -98,6 +99,8 @@ static void wire_results(eb_pipeline *p, bool signals)
     double middle_bpm = sqrt(p->subject->min_heart_bpm * p->subject->max_heart_bpm);
     eb_pipeline_set_seconds(p, pulse, "beat_s", 60 / middle_bpm);
     eb_graph_connect(p->graph, pulse, "results.pulse");
+    if (p->baseband)
+        eb_graph_connect(p->graph, p->baseband, "results.baseband");
 }
 
 bool eb_embedded_start(eb_embedded *self, const eb_graph_hooks *hooks, const eb_node_io *results,

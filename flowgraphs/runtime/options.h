@@ -2,11 +2,8 @@
 #ifndef EB_OPTIONS_H
 #define EB_OPTIONS_H
 
+#include <echobeat/analyze.h>
 #include <echobeat/graph.h>
-
-typedef struct {
-    const char *name, *value;
-} eb_option;
 
 typedef struct {
     const eb_option *given;

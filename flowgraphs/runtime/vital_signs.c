@@ -216,6 +216,10 @@ static const eb_port outputs[] = {
     [EB_EMBEDDED_PULSE] = {.name = "pulse",
                            .type = EB_REAL,
                            .help = "that movement without the breathing, from pulse_filter"},
+    [EB_EMBEDDED_BASEBAND] =
+        {.name = "baseband",
+         .type = EB_COMPLEX,
+         .help = "the echo's strength and phase, for aiming; only from sonar, iq and coded"},
     {0},
 };
 

@@ -98,7 +98,7 @@ const char *eb_pipeline_add_file(eb_pipeline *p, const char *path, const char *l
 {
     label = eb_graph_add(p->graph, "file_source", label);
     eb_graph_set(p->graph, label, "path", path);
-    eb_graph_set(p->graph, label, "min_duration_s", "3");
+    eb_pipeline_set_number(p, label, "min_duration_s", EB_LEAST_RECORDING_S);
     return label;
 }
 

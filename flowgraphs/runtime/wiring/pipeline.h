@@ -10,6 +10,8 @@
 
 #include "flowgraphs/runtime/options.h"
 
+#define EB_LEAST_RECORDING_S 3
+
 /* Who is measured: the rates that the stages look for. */
 typedef struct {
     const char *name;

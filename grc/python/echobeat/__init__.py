@@ -1,88 +1,19 @@
-"""echobeat's blocks in GNU Radio.
+"""Heartbeats and breaths from the echo of ultrasound or radar.
 
-    demod = echobeat.block(top, "quadrature_demod", {"carrier_hz": 40e3, "in0_rate_hz": 192e3})
-    top.connect(source, demod)
+A research tool, not a medical device.
+
+    result = echobeat.analyze("echo.wav")
+    result = echobeat.analyze(samples, rate=100, front_end="iq", carrier=24e9)
+    result.heart_rate_bpm, result.hrv, result.beat_times
+
+Stream does the same on chunks as they arrive, and subscribe() hears another process. Only block()
+and its helpers need GNU Radio.
 """
-import os
-from typing import Any, Mapping
+from .adapter import MAX_CHANNELS, MAX_RATE_HZ, auto, block, skip_input, skip_output, take_error
+from .analysis import Stream, analyze, subscribe
+from .library import Error, InputError, InputWarning, UsageError
+from .result import Fields, Result, Signal
 
-from gnuradio import blocks, gr
-
-from . import _native
-
-auto = "auto"
-
-MAX_RATE_HZ = 1e10
-MAX_CHANNELS = 4096
-
-
-def _text(value: object) -> bytes:
-    text = os.fsencode(value if isinstance(value, (bytes, os.PathLike)) else str(value))
-    if b"\0" in text:
-        raise ValueError(f"a setting cannot hold a NUL character: {value!r}")
-    return text
-
-
-def _take_number(settings: dict[str, object], name: str, most: float) -> float:
-    """Remove a port's field from the settings. Auto gives 0."""
-    value = settings.pop(name, auto)
-    if value == auto:
-        return 0
-    number = _native.parse_number(str(value))
-    if number is None or not 0 < number <= most or (name.endswith("channels") and number % 1):
-        raise ValueError(f"{name} must be auto, or above 0 and at most {most:g}, not {value!r}")
-    return number
-
-
-def _take_streams(settings: dict[str, object], side: str,
-                  ports: list[_native.Port]) -> list[_native.StreamPort]:
-    streams: list[_native.StreamPort] = []
-    for place, port in enumerate(ports):
-        if port.type == "events":
-            continue
-        prefix = f"{side}{len(streams)}_"
-        kind: object = port.type
-        if kind == "real or complex":
-            kind = settings.pop(prefix + "type", "float")
-            if kind not in ("float", "complex"):
-                raise ValueError(f"{prefix}type must be float or complex, not {kind!r}")
-        rate_hz = _take_number(settings, prefix + "rate_hz", MAX_RATE_HZ) if side == "in" else 0
-        channels = _take_number(settings, prefix + "channels", MAX_CHANNELS) if side == "in" else 0
-        streams.append(_native.StreamPort(place, kind == "complex", rate_hz, int(channels)))
-    return streams
-
-
-def block(parent: Any, name: str, settings: Mapping[str, object] | None = None,
-          label: str | None = None) -> _native.Adapter:
-    """Make a GNU Radio block for `parent`, a top block or a hierarchical one.
-
-    Besides the block's parameters, the settings may hold fields of its stream ports, which are
-    numbered from 0. in0_type and out0_type are "float" or "complex", where a port can be either.
-    in0_rate_hz and in0_channels describe a stream that comes from a stock source.
-    """
-    descriptor = _native.find(name)
-    rest = dict(settings or {})
-    inputs = _take_streams(rest, "in", descriptor.inputs)
-    outputs = _take_streams(rest, "out", descriptor.outputs)
-    owner = parent._impl if isinstance(parent, gr.top_block) else None
-    values = {key: _text(value) for key, value in rest.items()}
-    return _native.Adapter(descriptor, label or name, values, inputs, outputs, owner)
-
-
-def skip_input(parent: Any, adapter: _native.Adapter, index: int) -> None:
-    """Leave an optional stream input unused while a later one is connected."""
-    adapter.ignore_input(index)
-    item_size = adapter.input_signature().sizeof_stream_item(index)
-    parent.connect(blocks.null_source(item_size), (adapter, index))
-
-
-def skip_output(parent: Any, adapter: _native.Adapter, index: int) -> None:
-    """Leave a stream output unused while a later one is connected."""
-    item_size = adapter.output_signature().sizeof_stream_item(index)
-    parent.connect((adapter, index), blocks.null_sink(item_size))
-
-
-def take_error() -> str | None:
-    """The error that stopped a graph, if any. One that nobody takes sets the exit status."""
-    error = _native.take_error()
-    return None if error is None else error.decode(errors="replace")
+__all__ = ["MAX_CHANNELS", "MAX_RATE_HZ", "Error", "Fields", "InputError", "InputWarning", "Result",
+           "Signal", "Stream", "UsageError", "analyze", "auto", "block", "skip_input",
+           "skip_output", "subscribe", "take_error"]

@@ -18,6 +18,9 @@ ACRONYMS = {"fft", "fir", "hrv", "iq", "mem", "rsa", "sdr", "snr", "xor", "zmq"}
 PACED = {"audio_source", "sdr_source", "simulator", "zmq_source", "event_receiver"}
 # Companion or its templates have a use of their own for these.
 RESERVED = {"affinity", "alias", "comment", "context", "id", "loop", "maxoutbuf", "minoutbuf"}
+# It often follows a stock source, so what describes its input is on its first tab.
+COMPOSITE = "vital_signs"
+IMPORT_TEMPLATES = "<%! from echobeat import templates as _templates %>"
 
 
 def words(name: str) -> str:
@@ -110,12 +113,25 @@ def describe_ports(side: str, ports: list[_native.Port], fields: list[Fields],
     return described
 
 
-def make_template(block: _native.Descriptor, fields: list[Fields]) -> str:
+def value_template(field: Fields) -> str:
     forms = {"enum": "${{ repr(str({})) }}", "raw": "${{ _templates.number({}) }}"}
     forms["real"] = forms["int"] = forms["raw"]
-    lines = [f"    '{field['id']}': {forms.get(field['dtype'], '${{ {} }}').format(field['id'])},\n"
-             for field in fields]
-    return ("<%! from echobeat import templates as _templates %>\\\n"
+    return forms.get(field["dtype"], "${{ {} }}").format(field["id"])
+
+
+def callbacks(block: _native.Descriptor, fields: list[Fields]) -> list[str]:
+    """Companion underlines these fields, and calls one when a variable in it changes."""
+    return [f"{IMPORT_TEMPLATES}set_{field['id']}({value_template(field)})"
+            for field in fields if block.can_change(field["id"])]
+
+
+def make_template(block: _native.Descriptor, fields: list[Fields]) -> str:
+    values = {field["id"]: value_template(field) for field in fields}
+    if block.name == COMPOSITE:
+        values.update(in0_rate_hz="${ _templates.input_rate(in0_rate_hz) }",
+                      in0_live="${ _templates.is_paced_by_stock(id) }")
+    lines = [f"    '{name}': {value},\n" for name, value in values.items()]
+    return (f"{IMPORT_TEMPLATES}\\\n"
             f"echobeat.block(self, '{block.name}', {{\n{''.join(lines)}}}, label='${{ id }}')"
             "${ _templates.skipped_ports(id) }")
 
@@ -129,7 +145,7 @@ def documentation(block: _native.Descriptor) -> str:
         lines += ["", f"{param_label(param)}, or {param.name}: {param.help.rstrip('.')}.{limits}"]
     if any(port.type != "events" for port in block.inputs):
         lines += ["", "An Echobeat stream carries its rate and channels. For one from a stock "
-                      "source, set them on the Streams tab."]
+                      "source, set the input's rate and channels here."]
     return "\n".join(lines)
 
 
@@ -142,6 +158,9 @@ def definition(block: _native.Descriptor) -> Fields:
     checks = [check for param in block.params for check in param_checks(param)]
     inputs = describe_ports("in", block.inputs, fields, checks)
     outputs = describe_ports("out", block.outputs, fields, checks)
+    if block.name == COMPOSITE:
+        for field in fields:
+            field.pop("category", None)
     return {
         "id": f"echobeat_{block.name}",
         "label": words(block.name),
@@ -152,7 +171,8 @@ def definition(block: _native.Descriptor) -> Fields:
         "outputs": outputs,
         "asserts": checks,
         "templates": {"imports": "import echobeat\nfrom echobeat import auto",
-                      "make": make_template(block, fields)},
+                      "make": make_template(block, fields),
+                      "callbacks": callbacks(block, fields)},
         "documentation": documentation(block),
         "file_format": 1,
     }

@@ -192,16 +192,50 @@ class RatePlot(_EventSink):
         beats = [beat for beat in self.plot.recent("beat", now_s) if beat.get("interval_ms")]
         self.dots.setData([beat["t_s"] for beat in beats],
                           [60e3 / beat["interval_ms"] for beat in beats])
-        heart, breath = ([(rate["t_s"], rate[key]) for rate in self.plot.recent("rate", now_s)
-                          if rate.get(key)] for key in ("heart_rate_bpm", "breath_rate_bpm"))
-        times, values = np.array(heart).reshape(-1, 2).T
+        rates = [(rate["t_s"], rate["heart_rate_bpm"]) for rate in self.plot.recent("rate", now_s)
+                 if rate.get("heart_rate_bpm")]
+        times, values = np.array(rates).reshape(-1, 2).T
         joined = np.diff(times, append=np.inf) < FRESH_S
         self.line.setData(times, values, connect=joined)
         self.line.setVisible(bool(joined.any()))  # pyqtgraph fails on a thick line with no segment
-        self.plot.set_title(f"Heart rate: {_latest(heart, now_s - FRESH_S)}. "
-                            f"Breathing: {_latest(breath, now_s - 4 * FRESH_S)}.")
+        heart, breath = ("unknown" if rate is None else f"{rate:.0f} a minute"
+                         for rate in _present_rates(self.events.copy()))
+        self.plot.set_title(f"Heart rate: {heart}. Breathing: {breath}.")
         self.plot.scroll_to(now_s)
 
 
-def _latest(rates: list[tuple[float, float]], since_s: float) -> str:
-    return f"{rates[-1][1]:.0f} a minute" if rates and rates[-1][0] >= since_s else "unknown"
+class RateDisplay(_EventSink):
+    """Both rates in large figures."""
+
+    def __init__(self) -> None:
+        super().__init__("rate_display")
+        self.widget = QtWidgets.QWidget()
+        self.widget.setStyleSheet("background: white")
+        grid = QtWidgets.QGridLayout(self.widget)
+        grid.setSpacing(0)
+        self.heart, self.breath = QtWidgets.QLabel("–"), QtWidgets.QLabel("–")
+        for column, (figure, colour, title) in enumerate(((self.heart, RED, "beats a minute"),
+                                                          (self.breath, GREEN, "breaths a minute"))):
+            caption = QtWidgets.QLabel(title)
+            figure.setStyleSheet(f"color: {colour}; font-size: 48pt; font-weight: bold")
+            caption.setStyleSheet(f"color: {GREY}; font-size: 12pt")
+            for row, label in enumerate((figure, caption)):
+                label.setAlignment(QtCore.Qt.AlignCenter)
+                grid.addWidget(label, row, column)
+        self.timer = QtCore.QTimer(self.widget)
+        self.timer.timeout.connect(self.redraw)
+        self.timer.start(REDRAW_MS)
+
+    def redraw(self) -> None:
+        heart, breath = _present_rates(self.events.copy())
+        for figure, rate in ((self.heart, heart), (self.breath, breath)):
+            figure.setText("–" if rate is None else f"{rate:.0f}")
+
+
+def _present_rates(events: deque[dict[str, Any]]) -> list[float | None]:
+    """The heart's and the breathing's, or None for one that is stale."""
+    now_s = max((event.get("t_s") or 0 for event in events), default=0)
+    rates = [event for event in reversed(events) if event.get("type") == "rate"]
+    return [next((rate[key] for rate in rates if rate.get(key) and rate["t_s"] >= now_s - fresh_s),
+                 None)
+            for key, fresh_s in (("heart_rate_bpm", FRESH_S), ("breath_rate_bpm", 4 * FRESH_S))]

@@ -19,3 +19,22 @@ def skipped_ports(block_id: Any) -> str:
             if not is_used and any(used[index:]):
                 statements += f"\nechobeat.skip_{side}(self, self.{block.name}, {index})"
     return statements
+
+
+def is_paced_by_stock(block_id: Any) -> bool:
+    """Whether a stock Audio Source, SDR or Throttle makes the flowgraph run in real time."""
+    return any(block.flags.throttle and not block.key.startswith("echobeat_")
+               and not block.get_bypassed()
+               for block in block_id._param.parent_flowgraph.get_enabled_blocks())
+
+
+def input_rate(field: Any) -> str:
+    """If it is auto, the Sample Rate of a stock source that feeds the block directly."""
+    if field() == "auto":
+        for connection in field._param.parent_block.sinks[0].connections(enabled=True):
+            source = connection.source_block
+            is_stock = not source.key.startswith("echobeat_")
+            if (is_stock and "samp_rate" in source.params
+                    and not any(port.domain == "stream" for port in source.sinks)):
+                return number(source.namespace_templates["samp_rate"])
+    return number(field)

@@ -1,0 +1,47 @@
+/* The inside of an analysis. analyze.c wires and drives it, and findings.c keeps what it finds. */
+#ifndef EB_ANALYSIS_H
+#define EB_ANALYSIS_H
+
+#include <jansson.h>
+
+#include <echobeat/analyze.h>
+
+#include "blocks/results/results.h"
+#include "flowgraphs/runtime/embedded.h"
+
+/* Bytes that are appended, and perhaps read from the front. */
+typedef struct {
+    char *bytes;
+    size_t read, size, capacity;
+} eb_queue;
+
+struct eb_analysis {
+    eb_embedded inside;
+    eb_options options; /* only while it is being wired */
+    eb_error error;
+    bool is_subscription; /* which has events, but no result */
+    bool has_ended;
+
+    eb_queue events, warnings;
+    struct {
+        eb_stream stream;
+        eb_queue frames;
+    } signals[EB_EMBEDDED_PORTS];
+    eb_results results;
+    char *json;
+    json_t *document;
+};
+
+/* Starts the wired pipeline, with what it finds going into the analysis. */
+bool eb_analysis_start(eb_analysis *self, bool keeps_signals);
+
+/* For the Python package, which must regain control to see a Ctrl-C. A subscription's options are
+ * event_receiver's parameters. */
+eb_analysis *eb_analysis_open_file(const char *path, const eb_option *options, eb_error *error);
+eb_analysis *eb_analysis_subscribe(const eb_option *options, eb_error *error);
+
+/* Goes on with either for a moment. False at the end, and with the error set if that was a fault.
+ */
+bool eb_analysis_advance(eb_analysis *self, eb_error *error);
+
+#endif

@@ -1,0 +1,147 @@
+/* What an analysis finds: keeping it as it comes, and giving it to the caller. */
+#include "flowgraphs/runtime/analysis/analysis.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MOST_WARNING_BYTES = 64 * 1024 /* that wait for a caller who may never ask */
+};
+
+static bool append(eb_analysis *self, eb_queue *queue, const void *bytes, size_t size)
+{
+    if (queue->read == queue->size)
+        queue->read = queue->size = 0;
+    if (queue->size + size > queue->capacity) {
+        char *larger = realloc(queue->bytes, 2 * (queue->size + size));
+        if (!larger)
+            return eb_error_set(&self->error, EB_BAD_INPUT, "out of memory");
+        queue->bytes = larger;
+        queue->capacity = 2 * (queue->size + size);
+    }
+    memcpy(queue->bytes + queue->size, bytes, size);
+    queue->size += size;
+    return true;
+}
+
+static void warn(void *user, const char *label, const char *message)
+{
+    eb_analysis *self = user;
+    char line[sizeof self->error];
+    (void)snprintf(line, sizeof line, "%s: %s", label, message);
+    if (!eb_note_text(message) && self->warnings.size - self->warnings.read < MOST_WARNING_BYTES)
+        append(self, &self->warnings, line, strlen(line) + 1);
+}
+
+static bool describe(void *user, size_t port, const eb_stream *stream)
+{
+    ((eb_analysis *)user)->signals[port].stream = *stream;
+    return true;
+}
+
+static bool deliver(void *user, size_t port, const void *items, size_t count)
+{
+    eb_analysis *self = user;
+    if (port == EB_EMBEDDED_BASEBAND)
+        return true;
+    if (port != EB_EMBEDDED_EVENTS)
+        return append(self, &self->signals[port].frames, items,
+                      count * eb_item_size(&self->signals[port].stream));
+    for (size_t i = 0; i < count && !self->is_subscription; i++)
+        if (!eb_results_add(&self->results, (const eb_event *)items + i, &self->error))
+            return false;
+    return append(self, &self->events, items, count * sizeof(eb_event));
+}
+
+static bool write_result(eb_analysis *self, double end_s)
+{
+    size_t size;
+    FILE *file = open_memstream(&self->json, &size);
+    bool ok = file && eb_results_finish(&self->results, &self->error) &&
+              eb_results_write_json(&self->results, end_s, file, &self->error);
+    if (file && fclose(file) == 0 && ok)
+        self->document = json_loadb(self->json, size, 0, NULL);
+    return self->document || eb_error_set(&self->error, EB_BAD_INPUT, "out of memory");
+}
+
+static bool end(void *user, size_t port, double end_s)
+{
+    eb_analysis *self = user;
+    if (port != EB_EMBEDDED_EVENTS)
+        return true;
+    eb_event last = eb_event_at(EB_END, end_s);
+    last.cut_short = self->error.fault;
+    return append(self, &self->events, &last, sizeof last) &&
+           (self->is_subscription || last.cut_short || write_result(self, end_s));
+}
+
+bool eb_analysis_start(eb_analysis *self, bool keeps_signals)
+{
+    eb_graph_hooks hooks = {.user = self, .warn = warn};
+    eb_node_io results = {.user = self, .describe = describe, .deliver = deliver, .end = end};
+    return eb_embedded_start(&self->inside, &hooks, &results, keeps_signals, &self->error);
+}
+
+void eb_analysis_destroy(eb_analysis *analysis)
+{
+    if (!analysis)
+        return;
+    eb_embedded_close(&analysis->inside);
+    eb_results_close(&analysis->results);
+    free(analysis->events.bytes);
+    free(analysis->warnings.bytes);
+    for (size_t port = 0; port < EB_EMBEDDED_PORTS; port++)
+        free(analysis->signals[port].frames.bytes);
+    free(analysis->json);
+    json_decref(analysis->document);
+    free(analysis);
+}
+
+const eb_event *eb_analysis_next_event(eb_analysis *analysis)
+{
+    eb_queue *events = &analysis->events;
+    if (events->read == events->size)
+        return NULL;
+    events->read += sizeof(eb_event);
+    return (const eb_event *)(events->bytes + events->read) - 1;
+}
+
+const char *eb_analysis_next_warning(eb_analysis *analysis)
+{
+    eb_queue *warnings = &analysis->warnings;
+    if (warnings->read == warnings->size)
+        return NULL;
+    const char *warning = warnings->bytes + warnings->read;
+    warnings->read += strlen(warning) + 1;
+    return warning;
+}
+
+const char *eb_analysis_json(const eb_analysis *analysis)
+{
+    return analysis->document ? analysis->json : NULL;
+}
+
+double eb_analysis_number(const eb_analysis *analysis, const char *field)
+{
+    const json_t *value = analysis->document;
+    while (*field) {
+        size_t length = strcspn(field, ".");
+        value = json_object_getn(value, field, length);
+        field += length + (field[length] == '.');
+    }
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+const float *eb_analysis_signal(const eb_analysis *analysis, const char *name, eb_stream *stream,
+                                size_t *count)
+{
+    size_t port = strcmp(name, "pulse") == 0 ? EB_EMBEDDED_PULSE : EB_EMBEDDED_DISPLACEMENT;
+    const eb_queue *frames = &analysis->signals[port].frames;
+    *count = 0;
+    if (!frames->size || (port != EB_EMBEDDED_PULSE && strcmp(name, "displacement") != 0))
+        return NULL;
+    *stream = analysis->signals[port].stream;
+    *count = frames->size / eb_item_size(stream);
+    return (const float *)frames->bytes;
+}

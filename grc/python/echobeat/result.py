@@ -1,0 +1,125 @@
+"""A result: the fields of `--format json`, with arrays and a plot."""
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Fields(dict[str, Any]):
+    """A JSON object whose keys are attributes too: event.t_s is event["t_s"]."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"there is no field {name!r}; there are {', '.join(self)}")
+        return self[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """A column for each channel. A lost sample is NaN, and a clipped one is infinite."""
+
+    values: NDArray[np.float32]
+    rate_hz: float
+    start_s: float
+    unit: str  # empty if arbitrary
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """Of each row, in seconds on the recording's clock."""
+        return self.start_s + np.arange(len(self.values), dtype=np.float64) / self.rate_hz
+
+
+def _column(events: list[Fields], name: str) -> NDArray[np.float64]:
+    return np.array([event.get(name) for event in events], dtype=np.float64)
+
+
+class Result(Fields):
+    """Every field of `echobeat analyze --format json`, as an attribute or a key.
+
+    What could not be measured is None, and NaN in an array. A Stream keeps no signals.
+    """
+
+    duration_s: float
+    heart_rate_bpm: float | None
+    breath_rate_bpm: float | None
+    hrv: Fields
+    beats: list[Fields]
+    breaths: list[Fields]
+    apneas: list[Fields]
+    gaps: list[Fields]
+
+    def __init__(self, fields: Fields, displacement: Signal | None = None,
+                 pulse: Signal | None = None) -> None:
+        super().__init__(fields)
+        self.displacement, self.pulse = displacement, pulse
+
+    @property
+    def beat_times(self) -> NDArray[np.float64]:
+        """In seconds."""
+        return _column(self.beats, "t_s")
+
+    @property
+    def intervals_ms(self) -> NDArray[np.float64]:
+        """From the beat before to each beat; NaN for the first, and after a gap."""
+        return _column(self.beats, "interval_ms")
+
+    @property
+    def breath_times(self) -> NDArray[np.float64]:
+        """In seconds, at the end of inhaling."""
+        return _column(self.breaths, "t_s")
+
+    def to_json(self) -> str:
+        return json.dumps(self)
+
+    def __repr__(self) -> str:
+        shown = (f"{name}=<{len(value)}>" if isinstance(value, (list, dict))
+                 else f"{name}={value!r}" for name, value in self.items() if name != "schema")
+        return f"Result({', '.join(shown)})"
+
+    def plot(self, start_s: float = 0, end_s: float | None = None) -> Any:
+        """Draw the signals, the beats and the heart rate, and return the matplotlib Figure."""
+        try:
+            from matplotlib import pyplot
+        except ImportError as error:
+            raise ImportError("plot() needs matplotlib. Install python3-matplotlib") from error
+        span = (start_s, self.duration_s if end_s is None else end_s)
+        traces = [(title, signal, marks, label, colour) for title, signal, marks, label, colour in (
+            ("Displacement", self.displacement, self.breath_times, "breaths", "tab:blue"),
+            ("Pulse", self.pulse, self.beat_times, "beats", "tab:red")) if signal]
+        figure, grid = pyplot.subplots(len(traces) + 1, sharex=True, squeeze=False,
+                                       figsize=(11, 2.8 + 2 * len(traces)), layout="constrained")
+        for axes, trace in zip(grid[:, 0], traces):
+            _draw_trace(axes, span, *trace)
+        rates = grid[-1, 0]
+        rates.plot(self.beat_times, 60e3 / self.intervals_ms, ".-", color="tab:red", linewidth=0.8)
+        rates.set(xlabel="Time (s)", ylabel="Heart rate (bpm)", xlim=span)
+        for gap in self.gaps:
+            for axes in grid[:, 0]:
+                axes.axvspan(gap.start_s, gap.end_s or self.duration_s, color="0.5", alpha=0.2,
+                             linewidth=0)
+        heart, breath = ("not measured" if rate is None else f"{rate:.1f} a minute"
+                         for rate in (self.heart_rate_bpm, self.breath_rate_bpm))
+        figure.suptitle(f"Heart: {heart}. Breathing: {breath}."
+                        + (" Gaps are grey." if self.gaps else ""))
+        return figure
+
+
+def _draw_trace(axes: Any, span: tuple[float, float], title: str, signal: Signal,
+                marks: NDArray[np.float64], label: str, colour: str) -> None:
+    shown = (signal.times >= span[0]) & (signal.times <= span[1])
+    times, values = signal.times[shown], signal.values[shown]
+    values = np.where(np.isfinite(values), values, np.nan)
+    axes.set_ylabel(f"{title} ({signal.unit or 'a.u.'})")
+    if not len(times):
+        return
+    axes.plot(times, values[:, 1:], color="0.7", linewidth=0.6)
+    axes.plot(times, values[:, 0], color="0.15", linewidth=0.8)
+    marks = marks[(marks >= times[0]) & (marks <= times[-1])]
+    axes.plot(marks, np.interp(marks, times, values[:, 0]), "o", color=colour, markersize=4,
+              label=label)
+    axes.legend(loc="upper right")
