@@ -31,8 +31,11 @@ endif()
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET
-                  volk libzmq sndfile matio jansson yaml-0.1 gsl portaudio-2.0)
+                  volk libzmq sndfile jansson yaml-0.1 gsl portaudio-2.0)
 find_library(LIQUID_LIBRARY liquid REQUIRED)
+# Not by pkg-config, since conda-forge's matio.pc needs an hdf5.pc that is not there.
+find_library(MATIO_LIBRARY matio REQUIRED)
+find_path(MATIO_INCLUDE_DIR matio.h REQUIRED)
 if(ECHOBEAT_SOAPYSDR)
     pkg_check_modules(SOAPYSDR IMPORTED_TARGET SoapySDR)
 endif()
@@ -43,11 +46,12 @@ target_compile_definitions(echobeat_internal INTERFACE _GNU_SOURCE _FILE_OFFSET_
                            EB_VERSION="${PROJECT_VERSION}")
 target_include_directories(echobeat_internal INTERFACE
                            ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/generated)
-target_link_libraries(echobeat_internal INTERFACE
-                      PkgConfig::LIBS ${LIQUID_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS} m)
+target_include_directories(echobeat_internal SYSTEM INTERFACE ${MATIO_INCLUDE_DIR})
+target_link_libraries(echobeat_internal INTERFACE PkgConfig::LIBS ${LIQUID_LIBRARY}
+                      ${MATIO_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS} m)
 target_link_options(echobeat_internal INTERFACE -Wl,--as-needed)
 include(blocks/formats/libraries.cmake)
-include(blocks/devices/libraries.cmake OPTIONAL)
+include(blocks/devices/libraries.cmake)
 
 # Gives a target generated/MACRO.list, which names everything that its sources register.
 function(echobeat_collect target macro)

@@ -17,6 +17,7 @@ from PyQt5 import QtCore, QtWidgets
 BLUE, RED, GREEN, GREY = "#1f5fa8", "#c62828", "#2e7d32", "#444444"
 TRACE_COLOURS = (BLUE, GREEN, "#ef6c00", "#6a1b9a", "#00838f", "#5d4037", "#ad1457", GREY)
 REDRAW_MS = 100
+ROOMINESS = 1.4  # of the window over its least height, if the screen allows
 MAX_POINTS = 4000
 MAX_EVENTS = 20000
 FRESH_S = 5  # an older heart rate is no longer shown as the present one
@@ -44,7 +45,7 @@ class _Plot:
                  span_s: float) -> None:
         self.events, self.span_s = events, span_s
         self.widget = pyqtgraph.PlotWidget(background="w")
-        self.widget.setMinimumSize(480, 170)
+        self.widget.setMinimumSize(480, 130)
         self.widget.showGrid(x=True, y=True, alpha=0.15)
         self.widget.setMouseEnabled(x=False)
         self.widget.setLabel("bottom", "Time (s)")
@@ -63,7 +64,7 @@ class _Plot:
         window = self.widget.window()
         area = window.findChild(QtWidgets.QScrollArea)
         if area and area.widget():
-            needed = (area.widget().minimumSizeHint().height() + window.height()
+            needed = (int(ROOMINESS * area.widget().minimumSizeHint().height()) + window.height()
                       - area.viewport().height())
             room = window.screen().availableGeometry().height()
             window.resize(window.width(), max(window.height(), min(needed, room)))
