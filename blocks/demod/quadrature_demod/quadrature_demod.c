@@ -6,8 +6,9 @@
 #include <math.h>
 
 #include "blocks/demod/quadrature_demod/clock_tracker.h"
+#include "blocks/demod/quadrature_demod/hole_filler.h"
+#include "blocks/demod/quadrature_demod/live_channels.h"
 #include "blocks/dsp/carrier_gate.h"
-#include "blocks/dsp/padded_output.h"
 
 #define REPORTED_CHANGE_HZ 0.02
 
@@ -24,7 +25,9 @@ typedef struct {
     eb_carrier_gate gate;
     eb_downconverter *converter;
     eb_clock_tracker *tracker; /* or NULL */
+    eb_hole_filler *filler;    /* or NULL */
     eb_stream out;
+    eb_live_channels live;
     eb_padded_output padded;
     double reported_offset_hz;
 } quadrature_demod;
@@ -65,24 +68,27 @@ static void receive_tracked(void *state, float complex *frames, size_t count)
             report(q, "clock_offset_ppm", 1e6 * offset_hz / q->carrier_hz);
         q->reported_offset_hz = offset_hz;
     }
-    eb_padded_output_emit(&q->padded, frames, count);
+    eb_live_channels_push(&q->live, frames, count);
 }
 
 static void receive(void *state, float complex *frames, size_t count)
 {
     quadrature_demod *q = state;
+    if (q->filler)
+        eb_hole_filler_mark(q->filler, frames, count);
     if (q->reference)
         apply_reference(q, frames, count);
     if (q->tracker && q->carrier_hz != 0)
         eb_clock_tracker_push(q->tracker, frames, count);
     else
-        eb_padded_output_emit(&q->padded, frames, count);
+        eb_live_channels_push(&q->live, frames, count);
 }
 
 static void push(void *state, const float *frames, size_t count)
 {
     quadrature_demod *q = state;
-    eb_downconverter_push(q->converter, frames, count);
+    eb_downconverter_push(
+        q->converter, q->filler ? eb_hole_filler_fill(q->filler, frames, count) : frames, count);
 }
 
 static void start(void *state, double carrier_hz, uint64_t lost)
@@ -90,7 +96,11 @@ static void start(void *state, double carrier_hz, uint64_t lost)
     quadrature_demod *q = state;
     q->carrier_hz = carrier_hz;
     q->out.wavelength_mm = eb_wavelength_mm(q->host, carrier_hz);
-    eb_describe(q->host, OUT, &q->out);
+    eb_live_channels_start(&q->live, &q->out, carrier_hz != 0);
+    if (carrier_hz != 0)
+        q->filler = NULL;
+    else if (q->filler)
+        eb_hole_filler_skip(q->filler, lost);
     if (carrier_hz != 0)
         report_carrier(q, carrier_hz);
     eb_downconverter_tune(q->converter, carrier_hz);
@@ -118,8 +128,16 @@ static eb_status create(void *state, eb_host *host)
         return EB_FAILED;
     q->out.type = EB_COMPLEX;
     q->out.rate_hz = eb_downconverter_rate_hz(q->converter);
-    if (!eb_padded_output_init(&q->padded, host, &q->out, eb_downconverter_lead(q->converter)))
+    size_t lead = eb_downconverter_lead(q->converter),
+           factor = (size_t)round(q->in->rate_hz / q->out.rate_hz);
+    if (!eb_padded_output_init(&q->padded, host, &q->out, lead) ||
+        !eb_live_channels_init(&q->live, &q->padded, &q->out, q->reference))
         return EB_FAILED;
+    if (q->in->type == EB_COMPLEX && factor > 1) {
+        q->filler = eb_hole_filler_create(host, q->in, factor, lead);
+        if (!q->filler)
+            return EB_FAILED;
+    }
 
     if (!q->reference && eb_flag(host, "track_clock")) {
         q->tracker = eb_clock_tracker_create(host, &q->out, receive_tracked, q);
@@ -144,6 +162,7 @@ static eb_status flush(void *state, eb_host *host)
         return EB_FAILED;
     if (q->tracker)
         eb_clock_tracker_finish(q->tracker);
+    eb_live_channels_finish(&q->live);
     eb_padded_output_finish(&q->padded, eb_downconverter_frames_due(q->converter));
     return EB_OK;
 }
@@ -156,7 +175,9 @@ EB_BLOCK(quadrature_demod) = {
                                 {0}},
     .outputs =
         (const eb_port[]){
-            {.name = "out", .type = EB_COMPLEX, .help = "baseband, without the reference channel"},
+            {.name = "out",
+             .type = EB_COMPLEX,
+             .help = "baseband, without the reference channel and dead ones"},
             {.name = "events",
              .type = EB_EVENTS,
              .help = "carrier_hz, or tone_offset_hz for complex input"},

@@ -199,6 +199,54 @@ static void impossible_settings_name_the_cure(void **state)
     free(in.items);
 }
 
+static void a_short_hole_at_dc_stays_short(void **state)
+{
+    (void)state;
+    test_signal in = tone(EB_COMPLEX, 1, 2000, 0.5, 2);
+    float complex *samples = in.items;
+    for (size_t i = 0; i < in.count; i++)
+        if (i % 97 == 50 || (i >= 2000 && i < 2100))
+            samples[i] = NAN;
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        test_result r = test_run("quadrature_demod", "carrier_hz=0", &in, seed);
+        const float complex *z = r.out[0].items;
+        assert_int_equal(r.out[0].count, 500);
+        for (size_t i = EDGE_FRAMES; i < 500 - EDGE_FRAMES; i++) {
+            assert_int_equal(isnan(crealf(z[i])) != 0, i >= 251 && i <= 263);
+            if (!isnan(crealf(z[i])))
+                assert_near(cabs(z[i] - 0.5 * cexp(M_PI * I * (double)i / 250)), 0, 0.01);
+        }
+        test_result_free(&r);
+    }
+    free(in.items);
+}
+
+/* Channel 1 is silent, stuck or hissing, and channel 3 is faint but alive. */
+static void a_receiver_without_the_tone_is_left_out(void **state)
+{
+    (void)state;
+    uint64_t seed = 1;
+    for (int fault = 0; fault < 6; fault++) {
+        test_signal in = tone(EB_REAL, 3, 48000, 20000, 1);
+        strcpy(in.stream.names, "a\tb\tc");
+        for (float *frame = in.items; frame < (float *)in.items + 3 * in.count; frame += 3) {
+            frame[0] =
+                fault % 3 == 2 ? 0.01F * (float)test_normal(&seed) : 0.3F * (float)(fault % 3);
+            frame[2] *= 0.01F;
+        }
+        test_result r = test_run("quadrature_demod", fault < 3 ? "" : "carrier_hz=20k", &in, seed);
+        assert_contains(r.warning, "channel 1 is dead");
+        assert_string_equal(r.out[0].stream.names, "b\tc");
+        assert_int_equal(r.out[0].stream.channels, 2);
+        assert_int_equal(r.out[0].count, 250);
+        const float complex *z = r.out[0].items;
+        assert_near(cabsf(z[200]), amplitude(1), 1e-3);
+        assert_near(cabsf(z[201]), 0.01 * amplitude(2), 1e-5);
+        test_result_free(&r);
+        free(in.items);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -208,6 +256,8 @@ int main(void)
         cmocka_unit_test(marks_only_what_is_spoilt_however_it_is_cut),
         cmocka_unit_test(volts_beyond_one_are_not_clipping),
         cmocka_unit_test(a_reference_takes_out_the_transmitters_clock),
+        cmocka_unit_test(a_short_hole_at_dc_stays_short),
+        cmocka_unit_test(a_receiver_without_the_tone_is_left_out),
         cmocka_unit_test(impossible_settings_name_the_cure),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
