@@ -8,7 +8,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "blocks/core/monotonic.h"
+#include "blocks/formats/serial_port.h"
+
 enum {
+    PORT_SILENCE_S = 10,
     WAIT_MS = 100,
     LEAST_READ_BYTES = 4096
 };
@@ -18,9 +22,20 @@ static bool report(eb_bytes *in)
     in->ended = true;
     const char *cure = errno == ENOENT   ? ". Check its name and folder"
                        : errno == EISDIR ? ". Name a recording inside it"
-                                         : "";
+                       : errno == EACCES && eb_names_serial_port(in->name)
+                           ? ". Join the group that owns the port, often dialout"
+                           : "";
     return eb_error_set(in->error, EB_BAD_INPUT, "cannot read %s: %s%s", in->name, strerror(errno),
                         cure);
+}
+
+static bool open_port(eb_bytes *in)
+{
+    in->is_port = true;
+    in->heard_s = eb_monotonic_s();
+    return eb_set_up_serial_port(in->fd, in->baud) ||
+           eb_error_set(in->error, EB_BAD_INPUT, "cannot set up %s: %s. Check the baud rate",
+                        in->name, strerror(errno));
 }
 
 bool eb_bytes_open(eb_bytes *in, const char *path)
@@ -32,10 +47,17 @@ bool eb_bytes_open(eb_bytes *in, const char *path)
         return report(in);
     /* Without O_NONBLOCK, opening a FIFO would wait for its writer. */
     in->fd = standard ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                      : open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+                      : open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
     struct stat status;
     if (in->fd < 0 || fstat(in->fd, &status) != 0)
         return report(in);
+    if ((!standard || in->baud) && eb_is_serial_port(in->fd))
+        return open_port(in);
+    if (in->baud)
+        return eb_error_set(in->error, EB_BAD_USAGE,
+                            "%s is not a serial port, so it has no baud rate. Leave that out, or "
+                            "name a port such as /dev/ttyUSB0",
+                            in->name);
     in->is_file = S_ISREG(status.st_mode) && lseek(in->fd, 0, SEEK_CUR) == 0;
     in->size = in->is_file ? (uint64_t)status.st_size : 0;
     return true;
@@ -49,20 +71,48 @@ void eb_bytes_close(eb_bytes *in)
     in->buffer = NULL;
 }
 
+static size_t lose_port(eb_bytes *in, const char *fault)
+{
+    in->ended = true;
+    in->port_fault = fault;
+    return 0;
+}
+
+static size_t read_once(eb_bytes *in, size_t most)
+{
+    if (in->pull) {
+        size_t pulled = in->pull(in->source, in->data + in->held, most);
+        in->ended = !pulled;
+        return pulled;
+    }
+    ssize_t count = read(in->fd, in->data + in->held, most);
+    if (count < 0 && (errno == EINTR || errno == EAGAIN))
+        return 0;
+    if (in->is_port && count <= 0)
+        return lose_port(in, "has vanished");
+    if (count < 0)
+        return report(in);
+    in->heard_s = in->is_port ? eb_monotonic_s() : 0;
+    in->ended = count == 0;
+    return (size_t)count;
+}
+
 bool eb_bytes_fill(eb_bytes *in, size_t most)
 {
     if (most > EB_LOOKAHEAD_BYTES - in->held)
         most = EB_LOOKAHEAD_BYTES - in->held;
-    struct pollfd wanted = {.fd = in->fd, .events = POLLIN};
-    if (in->ended || !most || (!in->is_file && poll(&wanted, 1, WAIT_MS) <= 0))
+    if (in->ended || !most)
         return false;
+    struct pollfd wanted = {.fd = in->fd, .events = POLLIN};
+    if (!in->is_file && poll(&wanted, 1, WAIT_MS) <= 0) {
+        if (in->is_port && eb_monotonic_s() > in->heard_s + PORT_SILENCE_S)
+            lose_port(in, "has sent nothing for 10 s");
+        return false;
+    }
     if (in->data != in->buffer)
         in->data = memmove(in->buffer, in->data, in->held);
-    ssize_t count = read(in->fd, in->data + in->held, most);
-    if (count < 0)
-        return errno == EINTR || errno == EAGAIN ? false : report(in);
-    in->held += (size_t)count;
-    in->ended = count == 0;
+    size_t count = read_once(in, most);
+    in->held += count;
     return count > 0;
 }
 

@@ -1,4 +1,5 @@
-/* The bytes of a file or a pipe, with room to look ahead. No wait is longer than 0.1 s. */
+/* The bytes of a file, a pipe or a serial port, with room to look ahead. No wait is longer than 0.1
+ * s. */
 #ifndef EB_BYTE_INPUT_H
 #define EB_BYTE_INPUT_H
 
@@ -21,7 +22,14 @@ typedef struct {
     char *buffer;
     char *data; /* the bytes held */
     size_t held;
-    bool ended; /* no more will come than those held */
+    bool ended;    /* no more will come than those held */
+    unsigned baud; /* for a serial port; 0 keeps its speed */
+    bool is_port;
+    const char *port_fault; /* why a port has ended, such as "has vanished" */
+    double heard_s;         /* when a port last sent something, on the monotonic clock */
+    /* If set, the bytes come from here and not from `fd`. Returns how many, and 0 at the end. */
+    size_t (*pull)(void *source, char *bytes, size_t most);
+    void *source;
     bool (*stopping)(void *user);
     void *user;
     eb_error *error;

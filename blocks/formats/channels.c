@@ -5,6 +5,7 @@
 
 #include "blocks/core/c_locale.h"
 #include "blocks/core/name_list.h"
+#include "blocks/formats/units.h"
 #include "blocks/formats/utf8.h"
 
 void eb_set_name(eb_name name, const char *text, size_t length)
@@ -168,7 +169,8 @@ static bool is_letter(char c)
     return (c | ' ') >= 'a' && (c | ' ') <= 'z';
 }
 
-/* Whether the names differ only in an I and a Q that stand apart from other letters. */
+/* Whether the names differ only in their units, and in an I and a Q that stand apart from other
+ * letters. */
 static bool are_a_pair(const char *in_phase, const char *quadrature)
 {
     for (size_t i = 0; in_phase[i] && quadrature[i]; i++) {
@@ -176,9 +178,13 @@ static bool are_a_pair(const char *in_phase, const char *quadrature)
             continue;
         bool starts_a_word =
             !i || !is_letter(in_phase[i - 1]) || (in_phase[i] == 'I' && in_phase[i - 1] >= 'a');
-        return (in_phase[i] | ' ') == 'i' && (quadrature[i] | ' ') == 'q' && starts_a_word &&
-               !is_letter(in_phase[i + 1]) &&
-               strcasecmp_l(in_phase + i + 1, quadrature + i + 1, eb_c_locale()) == 0;
+        if ((in_phase[i] | ' ') != 'i' || (quadrature[i] | ' ') != 'q' || !starts_a_word ||
+            is_letter(in_phase[i + 1]))
+            return false;
+        size_t length = (size_t)(eb_unit_in_name(in_phase) - in_phase);
+        return quadrature + length == eb_unit_in_name(quadrature) && length > i &&
+               strncasecmp_l(in_phase + i + 1, quadrature + i + 1, length - i - 1, eb_c_locale()) ==
+                   0;
     }
     return false;
 }

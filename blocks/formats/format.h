@@ -20,11 +20,14 @@ struct eb_format {
     /* Optional: the same without the detour through doubles. False if these samples need it. */
     bool (*read_floats)(eb_recording *recording, const float **frames, size_t *count, size_t most);
 
+    /* Optional: once, after the last read. It may warn, or fail the recording. */
+    void (*finish)(eb_recording *recording);
+
     void (*close)(void *state);
 };
 
 extern const eb_format eb_wav_format, eb_sigmf_format, eb_npy_format, eb_mat_format,
-    eb_sound_format, eb_raw_format, eb_text_format;
+    eb_sound_format, eb_edf_format, eb_raw_format, eb_text_format;
 
 /* Both put the file's name first: "has no rows". eb_recording_fail() returns false. */
 bool eb_recording_fail(eb_recording *recording, const char *format, ...) EB_PRINTF(2, 3);
@@ -45,6 +48,18 @@ bool eb_gap_is_allowed(const eb_recording *recording, double frames, uint64_t re
 
 /* Delivers this many lost frames after those of the present call. */
 void eb_insert_gap(eb_recording *recording, uint64_t frames);
+
+/* The same for a hole in the file's own clock. One warning sums them up, and starts with the words
+ * for the first: "jumps in time at line 7". */
+void eb_insert_hole(eb_recording *recording, uint64_t frames, const char *format, ...)
+    EB_PRINTF(3, 4);
+
+/* A hole before a part of the file, such as capture 2. Fails the recording if it is too long. */
+bool eb_insert_pause(eb_recording *recording, double frames, uint64_t read_frames, const char *part,
+                     uint64_t number);
+
+/* Notes which channels change. */
+void eb_watch_channels(eb_recording *recording, const float *frames, size_t count);
 
 /* Warns that a file holds fewer frames than its header promises. */
 void eb_warn_cut_off(eb_recording *recording, uint64_t held, uint64_t promised);

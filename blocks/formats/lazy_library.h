@@ -12,6 +12,9 @@
 #include <dlfcn.h>
 
 /* libraries.cmake gives the versioned names. These are the links that the -dev packages make. */
+#ifndef EB_ARCHIVE_SONAME
+#define EB_ARCHIVE_SONAME "libarchive.so"
+#endif
 #ifndef EB_MATIO_SONAME
 #define EB_MATIO_SONAME "libmatio.so"
 #endif

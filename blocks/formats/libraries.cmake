@@ -1,6 +1,7 @@
-# libmatio and libsndfile are loaded on first use (lazy_library.h), under the names that linking
-# would have recorded.
-foreach(library matio sndfile)
+# These are loaded on first use (lazy_library.h), under the names that linking would have recorded.
+find_path(ARCHIVE_INCLUDE_DIR archive.h HINTS ${LIBS_INCLUDE_DIRS} REQUIRED)
+target_include_directories(echobeat_internal SYSTEM INTERFACE ${ARCHIVE_INCLUDE_DIR})
+foreach(library matio sndfile archive)
     string(TOUPPER ${library} upper)
     find_library(${upper}_LIBRARY ${library} HINTS ${LIBS_LIBRARY_DIRS} REQUIRED)
     execute_process(COMMAND ${CMAKE_OBJDUMP} -p ${${upper}_LIBRARY} OUTPUT_VARIABLE headers)
@@ -13,3 +14,7 @@ endforeach()
 # For what is left of a cut-off MATLAB variable. libmatio's package brings it.
 find_package(ZLIB REQUIRED)
 target_link_libraries(echobeat_internal INTERFACE ZLIB::ZLIB)
+
+# Part of the C library, except where GNU libiconv's header comes first, as in conda.
+find_package(Iconv REQUIRED)
+target_link_libraries(echobeat_internal INTERFACE Iconv::Iconv)

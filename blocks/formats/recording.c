@@ -14,8 +14,8 @@
 
 /* The first that recognises a file reads it. Text has no mark of its own, so it comes last. */
 static const eb_format *const formats[] = {&eb_wav_format, &eb_sigmf_format, &eb_npy_format,
-                                           &eb_mat_format, &eb_sound_format, &eb_raw_format,
-                                           &eb_text_format};
+                                           &eb_mat_format, &eb_sound_format, &eb_edf_format,
+                                           &eb_raw_format, &eb_text_format};
 
 enum {
     MAGIC_BYTES = 16
@@ -100,21 +100,6 @@ bool eb_choose_channels(eb_recording *r, eb_name *names, size_t count)
     return true;
 }
 
-bool eb_gap_is_allowed(const eb_recording *r, double frames, uint64_t read_frames)
-{
-    const double longest_s = 3600, free_numbers = 1e8, lost_per_read = 10;
-    double width = (double)eb_frame_width(&r->stream);
-    return !(frames > longest_s * r->stream.rate_hz) &&
-           (double)r->total_missing + frames <=
-               free_numbers / width + lost_per_read * (double)read_frames;
-}
-
-void eb_insert_gap(eb_recording *r, uint64_t frames)
-{
-    r->missing += frames;
-    r->total_missing += frames;
-}
-
 void eb_warn_cut_off(eb_recording *r, uint64_t held, uint64_t promised)
 {
     eb_recording_warn(r,
@@ -153,8 +138,13 @@ static bool open_format(eb_recording *r)
     if (!eb_bytes_open(&r->in, r->options.path))
         return false;
     eb_bytes_need(&r->in, MAGIC_BYTES);
+    if (r->in.port_fault && r->in.held < MAGIC_BYTES)
+        return eb_recording_fail(r, "%s. Check the cable, and that the board prints its samples",
+                                 r->in.port_fault);
     if (!r->in.held)
         return eb_recording_fail(r, "is empty. Check that the recording was saved, or sent");
+    if (r->in.is_port && !eb_is_given(r->options.sample_type))
+        r->format = &eb_text_format;
     for (size_t i = 0; !r->format && i < sizeof formats / sizeof(eb_format *); i++)
         if (formats[i]->recognizes(r))
             r->format = formats[i];
@@ -171,11 +161,13 @@ static bool open_format(eb_recording *r)
 
 bool eb_recording_open(eb_recording *r, const eb_read_options *options)
 {
-    *r = (eb_recording){
-        .stream = {.type = EB_REAL, .rate_hz = NAN},
-        .length = EB_UNKNOWN_LENGTH,
-        .options = *options,
-        .in = {.stopping = options->stopping, .user = options->user, .error = &r->error}};
+    *r = (eb_recording){.stream = {.type = EB_REAL, .rate_hz = NAN},
+                        .length = EB_UNKNOWN_LENGTH,
+                        .options = *options,
+                        .in = {.baud = options->baud,
+                               .stopping = options->stopping,
+                               .user = options->user,
+                               .error = &r->error}};
     if (!open_format(r))
         return false;
     if (!isnan(options->rate_hz))
@@ -189,6 +181,7 @@ bool eb_recording_open(eb_recording *r, const eb_read_options *options)
     r->doubles = eb_recording_alloc(r, numbers, sizeof *r->doubles);
     r->floats = eb_recording_alloc(r, numbers, sizeof *r->floats);
     r->offsets = eb_recording_alloc(r, width, sizeof *r->offsets);
+    r->levels = eb_recording_alloc(r, width, sizeof *r->levels);
     return !r->error.fault;
 }
 
@@ -203,6 +196,8 @@ void eb_recording_close(eb_recording *r)
     free(r->doubles);
     free(r->floats);
     free(r->offsets);
+    free(r->scales);
+    free(r->levels);
     *r = (eb_recording){0};
 }
 
@@ -210,6 +205,17 @@ static size_t deliver(eb_recording *r, size_t count)
 {
     r->delivered += count;
     r->ended |= r->error.fault != EB_NO_FAULT;
+    if (r->ended)
+        eb_recording_finish(r);
+    return count;
+}
+
+static size_t scale(eb_recording *r, size_t count)
+{
+    size_t width = eb_frame_width(&r->stream), parts = width / r->stream.channels;
+    for (size_t column = 0; r->scales && column < width; column++)
+        for (size_t i = 0; i < count; i++)
+            r->doubles[i * width + column] *= r->scales[column / parts];
     return count;
 }
 
@@ -217,7 +223,7 @@ static size_t next_doubles(eb_recording *r)
 {
     size_t most = chunk_frames(r);
     if (!r->missing)
-        return r->format->read(r, r->doubles, most);
+        return scale(r, r->format->read(r, r->doubles, most));
     size_t count = r->missing < most ? (size_t)r->missing : most;
     for (size_t i = 0; i < count * eb_frame_width(&r->stream); i++)
         r->doubles[i] = NAN;
@@ -235,10 +241,13 @@ size_t eb_recording_read(eb_recording *r, const float **frames)
 {
     size_t count = 0;
     *frames = r->floats;
-    if (r->ended || (!r->missing && r->format->read_floats &&
-                     r->format->read_floats(r, frames, &count, chunk_frames(r))))
-        return deliver(r, count);
-    count = next_doubles(r);
-    eb_narrow(r, count);
+    if (r->ended)
+        return 0;
+    if (r->missing || !r->format->read_floats ||
+        !r->format->read_floats(r, frames, &count, chunk_frames(r))) {
+        count = next_doubles(r);
+        eb_narrow(r, count);
+    }
+    eb_watch_channels(r, *frames, count);
     return deliver(r, count);
 }

@@ -1,5 +1,7 @@
-/* Plays a recording from a file or a pipe. Its first sample is at t = 0, whatever its own clock. */
+/* Plays a recording from a file, a pipe or a serial port. Its first sample is at t = 0, whatever
+ * its own clock. */
 #include <math.h>
+#include <time.h>
 
 #include <echobeat/block.h>
 
@@ -31,6 +33,15 @@ static eb_status check_length(const eb_recording *recording, eb_host *host, uint
                    recording->in.name, length_s, recording->stream.rate_hz, least_s);
 }
 
+/* What a port sent while its layout was being found is all at hand. */
+static void start_live_clock(eb_recording *recording)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    recording->stream.clock_unix_s = (double)now.tv_sec + 1e-9 * (double)now.tv_nsec -
+                                     (double)recording->frames_ahead / recording->stream.rate_hz;
+}
+
 static eb_status create(void *state, eb_host *host)
 {
     eb_recording *recording = state;
@@ -43,6 +54,9 @@ static eb_status create(void *state, eb_host *host)
                                .time_unit = eb_text(host, "time_unit"),
                                .decimal_mark = eb_text(host, "decimal_mark"),
                                .encoding = eb_text(host, "encoding"),
+                               .member = eb_text(host, "recording"),
+                               .baud = (unsigned)eb_integer(host, "baud"),
+                               .strict = eb_flag(host, "strict"),
                                .user = host,
                                .warn = warn,
                                .stopping = stopping};
@@ -59,6 +73,8 @@ static eb_status create(void *state, eb_host *host)
     eb_limit_duration(host, eb_number(host, "duration_s"));
     if (recording->length != EB_UNKNOWN_LENGTH)
         eb_expect_duration(host, (double)recording->length / recording->stream.rate_hz);
+    if (recording->in.is_port)
+        start_live_clock(recording);
     eb_describe(host, 0, &recording->stream);
     return EB_OK;
 }
@@ -70,11 +86,28 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
     const float *frames;
     size_t count = eb_recording_read(recording, &frames);
     eb_emit(host, 0, frames, count);
-    if (recording->error.fault)
-        return eb_fail_with(host, &recording->error);
+    if (recording->error.fault) {
+        eb_fail_with(host, &recording->error);
+        return recording->in.is_port ? EB_CUT_SHORT : EB_FAILED;
+    }
     if (!recording->ended || eb_stopping(host))
         return EB_OK;
+    if (recording->in.port_fault) {
+        eb_fail(host, "the serial port %s %s. Check its cable and the board", recording->in.name,
+                recording->in.port_fault);
+        return EB_CUT_SHORT;
+    }
     return check_length(recording, host, recording->delivered) == EB_OK ? EB_DONE : EB_FAILED;
+}
+
+/* For a run that stops before the recording's end. */
+static eb_status flush(void *state, eb_host *host)
+{
+    eb_recording *recording = state;
+    if (recording->ended)
+        return EB_OK;
+    eb_recording_finish(recording);
+    return recording->error.fault ? eb_fail_with(host, &recording->error) : EB_OK;
 }
 
 static void destroy(void *state)
@@ -85,12 +118,14 @@ static void destroy(void *state)
 EB_BLOCK(file_source) = {
     .name = "file_source",
     .category = "sources",
-    .summary = "Read a recording: WAV, FLAC, SigMF, CSV, LabVIEW, MATLAB, NumPy or raw samples",
+    .summary = "Read a serial port or a recording: WAV, SigMF, text, EDF, MATLAB, NumPy or raw",
     .outputs = (const eb_port[]){{.name = "out", .type = EB_SAMPLES, .help = "the chosen channels"},
                                  {0}},
     .params =
         (const eb_param[]){
-            {.name = "path", .type = EB_TEXT, .help = "the file, or - for standard input"},
+            {.name = "path",
+             .type = EB_TEXT,
+             .help = "the file or serial port, or - for standard input"},
             {.name = "rate_hz",
              .type = EB_NUMBER,
              .initial = "auto",
@@ -145,10 +180,24 @@ EB_BLOCK(file_source) = {
              .min = 0,
              .max = 1e9,
              .help = "refuse a recording that is shorter"},
+            {.name = "strict",
+             .type = EB_FLAG,
+             .initial = "off",
+             .help = "refuse a table with any bad line, instead of losing its sample"},
+            {.name = "recording",
+             .type = EB_TEXT,
+             .initial = "auto",
+             .help = "the name of one of the recordings in a SigMF archive; auto is the first"},
+            {.name = "baud",
+             .type = EB_INTEGER,
+             .initial = "0",
+             .max = 2e7,
+             .help = "the speed of a serial port; 0 keeps the one that it has"},
             {0},
         },
     .state_size = sizeof(eb_recording),
     .create = create,
     .work = work,
+    .flush = flush,
     .destroy = destroy,
 };

@@ -120,7 +120,8 @@ def test_gives_the_numbers_of_a_clean_file(form):
 
 
 REFUSED = {
-    "word in a cell": (with_line(CLEAN, 90, "0.352,oops,1"), "line 90", "'oops'", "--channels"),
+    "word in a cell": (CLEAN.replace(",14", ",oops"),
+                       "line 3", "'oops", "--channels", "5%"),
     "units in cells": (CLEAN.replace("\n", " V\n"), "line 2", " V'"),
     "no unit of time": (table(times=range(0, 4 * COUNT, 4)), "line 2", "--time-unit"),
     "unknown unit": (table("time (h),I,Q"), "line 2", "--time-unit"),
@@ -140,7 +141,7 @@ REFUSED = {
     "one column or two, unnamed": (20 * "1,65\n1,72\n", "line 1", "--decimal-mark"),
     "header alone": ("time,I,Q\n", "no rows"),
     "endless line": ("x\n" + "1" * 3_000_000, "line 2", "1 MB"),
-    "too many columns": (("0," * 5000 + "\n") * 3, "5000 channels", "4096"),
+    "too many columns": ("ch," * 5000 + "\n" + ("0," * 5000 + "\n") * 3, "5000 channels", "4096"),
 }
 
 

@@ -1,31 +1,33 @@
 /* SigMF: JSON in NAME.sigmf-meta and samples in NAME.sigmf-data, or both in a tar, NAME.sigmf. */
 #include "blocks/formats/binary/sigmf.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "blocks/core/wave_speeds.h"
 #include "blocks/formats/binary/notes.h"
 #include "blocks/formats/binary/packed.h"
-
-enum {
-    TAR_BLOCK = 512,
-    TAR_NAME = 100,
-    TAR_SIZE_AT = 124
-};
+#include "blocks/formats/binary/sigmf_archive.h"
+#include "blocks/formats/date.h"
 
 typedef struct {
     eb_packed packed;
     json_t *meta;
-    size_t capture;  /* the next one to begin */
-    uint64_t sample; /* of the data file, the next to read */
+    size_t capture;       /* the next one to begin */
+    uint64_t sample;      /* of the data file, the next to read */
+    eb_instant dated;     /* the start of the last capture that has a date */
+    uint64_t dated_frame; /* and its place, lost frames included */
+    double lead;          /* as lead_of() last gave it */
+    bool has_overlapped;
+    eb_sigmf_archive archive;
     char path[PATH_MAX];
 } sigmf_reader;
 
 static bool recognizes(eb_recording *r)
 {
     char meta[PATH_MAX];
-    return eb_is_sigmf_name(r->options.path) &&
+    return (eb_is_sigmf_name(r->options.path) || eb_is_sigmf_archive(r->options.path)) &&
            (!eb_is_given(r->options.sample_type) ||
             access(eb_sigmf_name(meta, r->options.path, "meta"), F_OK) == 0);
 }
@@ -80,26 +82,6 @@ static bool parse_meta(eb_recording *r, uint64_t bytes)
                              fault.line, cause);
 }
 
-/* Leaves the input at the start of the first member with this suffix. */
-static bool find_member(eb_recording *r, const char *suffix, uint64_t *bytes)
-{
-    eb_bytes *in = &r->in;
-    while (eb_bytes_need(in, TAR_BLOCK) && in->data[0]) {
-        char name[TAR_NAME + 1] = "", size[13] = "";
-        memcpy(name, in->data, TAR_NAME);
-        memcpy(size, in->data + TAR_SIZE_AT, sizeof size - 1);
-        *bytes = strtoull(size, NULL, 8) % ((uint64_t)1 << 36);
-        char type = in->data[156];
-        eb_bytes_take(in, TAR_BLOCK);
-        if ((type == '0' || !type) && eb_has_suffix(name, suffix) && !strstr(name, "/._"))
-            return true;
-        eb_bytes_skip(in, (*bytes + TAR_BLOCK - 1) / TAR_BLOCK * TAR_BLOCK);
-    }
-    return eb_recording_fail(
-        r, "is not a SigMF archive with a %s file in it. Unpack it with tar, and name that file",
-        suffix);
-}
-
 /* Python writes None as null. */
 static const json_t *member(const json_t *object, const char *key)
 {
@@ -151,8 +133,12 @@ static bool open_pair(eb_recording *r, uint64_t *bytes)
 
 static bool open_archive(eb_recording *r, uint64_t *bytes)
 {
-    return find_member(r, ".sigmf-meta", bytes) && parse_meta(r, *bytes) &&
-           switch_to(r, r->options.path) && find_member(r, ".sigmf-data", bytes);
+    sigmf_reader *s = r->state;
+    if (!eb_sigmf_archive_open_meta(&s->archive, r) || !parse_meta(r, r->in.size) ||
+        !eb_sigmf_archive_open_data(&s->archive, r, json_string_value(global(s, "core:dataset"))))
+        return false;
+    *bytes = r->in.size;
+    return true;
 }
 
 /* Such as cf32_le, ri16_be or cu8. */
@@ -170,11 +156,32 @@ static bool parse_datatype(eb_recording *r, eb_number_type *type, const char *te
     return eb_number_type_is_known(type);
 }
 
+static uint64_t start_of(const sigmf_reader *s, size_t capture)
+{
+    uint64_t start = count_in(of_capture(s, capture, "core:sample_start"));
+    uint64_t offset = count_in(global(s, "core:offset"));
+    return start > offset ? start - offset : 0;
+}
+
+/* How far the receiver's own count of samples is ahead of the file's. */
+static double lead_of(const sigmf_reader *s, size_t capture)
+{
+    const json_t *index = of_capture(s, capture, "core:global_index");
+    return index ? (double)count_in(index) - (double)start_of(s, capture) : 0;
+}
+
+static eb_instant date_of(const sigmf_reader *s, size_t capture)
+{
+    const json_t *date = of_capture(s, capture, "core:datetime");
+    return json_is_string(date) ? eb_read_date(json_string_value(date), json_string_length(date))
+                                : (eb_instant){NAN, 0};
+}
+
 static bool open_sigmf(eb_recording *r)
 {
     sigmf_reader *s = r->state;
     uint64_t bytes = 0;
-    if (!(eb_has_suffix(r->options.path, ".sigmf") ? open_archive : open_pair)(r, &bytes))
+    if (!(eb_is_sigmf_archive(r->options.path) ? open_archive : open_pair)(r, &bytes))
         return false;
     eb_number_type type;
     if (!parse_datatype(r, &type, json_string_value(global(s, "core:datatype"))))
@@ -197,23 +204,33 @@ static bool open_sigmf(eb_recording *r)
         bytes = bytes > spare ? bytes - spare : 0;
     const json_t *channels = global(s, "core:num_channels");
     s->capture = 1;
+    s->dated = date_of(s, 0);
+    s->lead = lead_of(s, 0);
     bool opened = eb_packed_open_noted(r, type, channels ? count_in(channels) : 1, bytes);
     r->length_is_exact &= !of_capture(s, 1, "core:sample_start");
     return opened;
 }
 
-static uint64_t start_of(const sigmf_reader *s, size_t capture)
+/* The receiver's count is exact, but may stand still while the receiver does. Dates show that. */
+static double frames_lost_before(eb_recording *r, size_t capture)
 {
-    uint64_t start = count_in(of_capture(s, capture, "core:sample_start"));
-    uint64_t offset = count_in(global(s, "core:offset"));
-    return start > offset ? start - offset : 0;
-}
-
-/* How far the receiver's own count of samples is ahead of the file's. */
-static double lead_of(const sigmf_reader *s, size_t capture)
-{
-    const json_t *index = of_capture(s, capture, "core:global_index");
-    return index ? (double)count_in(index) - (double)start_of(s, capture) : 0;
+    sigmf_reader *s = r->state;
+    const double trusted_within_s = 0.1;
+    bool is_counted = of_capture(s, capture, "core:global_index");
+    double counted = is_counted ? lead_of(s, capture) - s->lead : 0;
+    s->lead += counted;
+    double dated =
+        eb_pause_frames(s->dated, date_of(s, capture),
+                        (double)(s->sample + r->total_missing - s->dated_frame), r->stream.rate_hz);
+    if (counted >= 1 || (is_counted && fabs(dated) < trusted_within_s * r->stream.rate_hz))
+        return counted;
+    if (dated < 0 && !s->has_overlapped)
+        eb_recording_warn(
+            r, "dates capture %zu before the end of the one before. They are joined as they lie",
+            capture + 1);
+    s->has_overlapped |= dated < 0;
+    s->lead += is_counted ? 0 : fmax(dated, 0);
+    return dated;
 }
 
 static void begin_capture(eb_recording *r)
@@ -222,18 +239,20 @@ static void begin_capture(eb_recording *r)
     size_t capture = s->capture++;
     eb_bytes_skip(&r->in, count_in(of_capture(s, capture, "core:header_bytes")));
     const json_t *frequency = of_capture(s, capture, "core:frequency");
-    double lost = lead_of(s, capture) - lead_of(s, capture - 1);
     if (frequency && json_number_value(frequency) != r->carrier_hz) {
         eb_recording_warn(r,
                           "is tuned to another frequency in capture %zu, and is read up to there",
                           capture + 1);
         r->ended = true;
-    } else if (lost >= 1 && !eb_gap_is_allowed(r, lost, s->sample)) {
-        eb_recording_fail(
-            r, "loses %.0f samples before capture %zu, too many to bridge. Split it there", lost,
-            capture + 1);
-    } else if (lost >= 1) {
-        eb_insert_gap(r, (uint64_t)lost);
+        return;
+    }
+    double lost = frames_lost_before(r, capture);
+    if (lost >= 1)
+        eb_insert_pause(r, lost, s->sample, "capture", capture + 1);
+    eb_instant date = date_of(s, capture);
+    if (!isnan(date.s)) {
+        s->dated = date;
+        s->dated_frame = s->sample + r->total_missing;
     }
 }
 
@@ -269,7 +288,9 @@ static bool read_floats(eb_recording *r, const float **frames, size_t *count, si
 
 static void close_sigmf(void *state)
 {
-    json_decref(((sigmf_reader *)state)->meta);
+    sigmf_reader *s = state;
+    json_decref(s->meta);
+    eb_sigmf_archive_close(&s->archive);
 }
 
 const eb_format eb_sigmf_format = {.kind = "SigMF",

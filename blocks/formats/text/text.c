@@ -1,64 +1,99 @@
-/* The rows of CSV, TSV and LabVIEW files. A row of plain numbers takes a fast path. */
-#include "blocks/formats/text/table.h"
+/* Tables in text: runs the stages of table.h, and reads the rows. Plain numbers take a fast path.
+ */
+#include "blocks/formats/text/rows/rows.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "blocks/formats/text/decimal.h"
+#include "blocks/formats/text/lines/decimal.h"
+#include "blocks/formats/text/lines/reshape.h"
 
-/* How far the clock may drift from the file's times before a row is doubled or dropped. */
-static const double drift_allowance_s = 0.002;
-
-typedef enum {
-    ROW,
-    NO_ROW,
-    EMPTY_CELLS, /* separators alone */
-    BLANK_LINE,
-} line_kind;
-
-/* Warned of once each. */
-enum {
-    MISSING_CELLS = 1,
-    JUMP = 2,
-    DRIFT = 4,
-    REMARK = 8,
-    BAD_TIME = 16
-};
-
-typedef struct {
-    eb_table table;
-    eb_calendar calendar;
-    bool is_read[EB_MAX_COLUMNS];
-    double values[EB_MAX_COLUMNS]; /* of the row in hand */
-    unsigned copies;               /* of it, still to deliver */
-    uint64_t line, rows, empty_rows, blank_lines;
-    bool in_segment_header;
-    unsigned warned;
-} text_reader;
-
-static bool recognizes(eb_recording *r)
+static bool clean_lines(eb_table *t)
 {
-    return eb_looks_like_text(r);
+    if (!eb_text_open(&t->input, t->recording) || !eb_reshape_text(&t->input) ||
+        !eb_text_check_length(&t->input))
+        return false;
+    eb_find_labels(&t->labels, &t->input);
+    eb_join_labelled_lines(&t->labels, &t->input);
+    return true;
+}
+
+/* Any code page reads numbers alike. Three foreign letters in a row are not Western text. */
+static void warn_of_code_page(const eb_table *t)
+{
+    for (size_t i = 0; t->input.is_guessed && i < t->column_count; i++) {
+        size_t run = 0;
+        for (const unsigned char *at = (const unsigned char *)t->columns[i].name; *at && run < 3;
+             at++)
+            run = *at < 0x80 ? 0 : run + (*at >= 0xc0);
+        if (run == 3) {
+            eb_recording_warn(t->recording,
+                              "is neither Unicode nor Western text, so names may look wrong. Give "
+                              "--encoding (encoding), such as CP1251, GBK or CP932");
+            return;
+        }
+    }
+}
+
+static bool find_layout(eb_rows *rows)
+{
+    eb_table *t = &rows->table;
+    eb_slice whole = t->input.lines;
+    if (!eb_table_find_dialect(t) || !eb_table_find_header(t))
+        return false;
+    warn_of_code_page(t);
+    eb_table_warn_of_spoilt_row(t, whole);
+    if (!eb_table_take_census(t))
+        return false;
+    eb_slice line;
+    if (eb_first_row_is_cut(rows) && eb_take_line(&line, &t->input.lines))
+        t->input.line++;
+    eb_note_noise_above(rows, whole);
+    return !t->recording->error.fault;
+}
+
+/* A line is judged with the next in sight, so the last one held waits for more. */
+static void find_safe_end(eb_rows *rows)
+{
+    const eb_text_input *input = &rows->table.input;
+    rows->safe_end = input->lines.end;
+    if (!eb_text_ended(input)) {
+        eb_slice last = eb_last_lines(input->lines, 1);
+        rows->safe_end =
+            (size_t)(last.end - last.start) < EB_LONGEST_LINE / 2 ? last.start : last.end;
+    }
+}
+
+static void prepare_rows(eb_rows *rows)
+{
+    eb_table *t = &rows->table;
+    eb_recording *r = t->recording;
+    size_t most_filled = 0;
+    for (size_t i = 0; i < r->stream.channels; i++)
+        rows->is_read[t->column_of[i]] = true;
+    if (t->axis.step > 0)
+        rows->is_read[t->time_column] = true;
+    for (size_t i = 0; i < t->column_count; i++) {
+        size_t filled = eb_count_filled(&t->columns[i]) + eb_count_texts(&t->columns[i]);
+        most_filled = filled > most_filled ? filled : most_filled;
+        if (rows->is_read[i] && 4 * filled > 3 * most_filled)
+            rows->least_cells = i + 1;
+    }
+    eb_start_segment(rows);
+    find_safe_end(rows);
 }
 
 static bool open_text(eb_recording *r)
 {
-    text_reader *reader = r->state;
-    eb_table *t = &reader->table;
+    eb_rows *rows = r->state;
+    eb_table *t = &rows->table;
     t->recording = r;
-    if (!eb_text_open(&t->input, r))
+    if (!clean_lines(t) || !find_layout(rows) || !eb_table_find_clock(t) ||
+        !eb_table_find_channels(t))
         return false;
-    eb_slice whole = t->input.lines;
-    if (!eb_table_find_dialect(t) || !eb_table_find_header(t))
-        return false;
-    eb_table_warn_of_spoilt_row(t, whole);
-    if (!eb_table_find_channels(t))
-        return false;
+    prepare_rows(rows);
     r->kind = t->is_labview ? "LabVIEW" : "CSV";
-    for (size_t i = 0; i < r->stream.channels; i++)
-        reader->is_read[t->column_of[i]] = true;
-    if (t->axis.step > 0)
-        reader->is_read[t->time_column] = true;
+    r->frames_ahead = t->rows_held;
     if (r->in.is_file)
         r->length =
             (uint64_t)((double)t->rows_held * (double)r->in.size /
@@ -66,25 +101,18 @@ static bool open_text(eb_recording *r)
     return true;
 }
 
-static bool first_time(text_reader *reader, unsigned warning)
-{
-    bool first = !(reader->warned & warning);
-    reader->warned |= warning;
-    return first;
-}
-
 /* Takes the next line only if it is plain numbers between single separators. */
-static bool take_plain_row(text_reader *reader)
+static bool take_plain_row(eb_rows *rows)
 {
-    eb_table *t = &reader->table;
+    eb_table *t = &rows->table;
     const char *at = t->input.lines.start, separator = t->dialect.separator,
                mark = t->dialect.decimal_mark;
-    if (separator == mark)
+    if (separator == mark || t->labels.count || t->recording->stream.type == EB_COMPLEX)
         return false;
     for (size_t i = 0;;) {
         while (*at == ' ')
             at++;
-        at = eb_scan_decimal(&reader->values[i], at, mark);
+        at = eb_scan_decimal(&rows->values[i], at, mark);
         if (!at)
             return false;
         if (++i == t->column_count)
@@ -97,243 +125,131 @@ static bool take_plain_row(text_reader *reader)
     if (*at != '\n' && *at != '\r')
         return false;
     t->input.lines.start = at + 1;
+    rows->was_short = false;
     return true;
 }
 
-static bool is_last_line(const eb_table *t)
+static eb_line_kind take_any_line(eb_rows *rows)
 {
-    const char *at = t->input.lines.start;
-    while (at < t->input.lines.end && strchr("\r\n\t ,;", *at))
-        at++;
-    return at == t->input.lines.end && eb_text_ended(&t->input);
-}
-
-static line_kind refuse_cell(text_reader *reader, size_t column)
-{
-    eb_table *t = &reader->table;
-    eb_name text;
-    eb_slice_name(text, t->cells[column].text);
-    if (reader->rows && is_last_line(t))
-        eb_recording_warn(t->recording,
-                          "is cut off (truncated) or has a footer: its last line, %ju, has '%s' "
-                          "for a number and is left out",
-                          (uintmax_t)reader->line, text);
-    else if (column >= t->column_count)
-        eb_recording_fail(
-            t->recording,
-            "line %ju has more cells than the table's %zu columns. If its numbers have decimal "
-            "commas, save it with semicolons or tabs between them; otherwise mend the line",
-            (uintmax_t)reader->line, t->column_count);
-    else if (t->cells[column].other_mark)
-        eb_table_refuse_mark(t, &t->cells[column], reader->line);
-    else
-        eb_recording_fail(
-            t->recording,
-            "line %ju: '%s' in column %zu is not a number. Mend or empty the cell%s%s",
-            (uintmax_t)reader->line, text, column + 1,
-            column == t->time_column ? "" : ", or leave the column out with --channels (channels)",
-            strchr(text, ',') && strchr(text, '.')
-                ? ", or give --decimal-mark (decimal_mark) if that was taken wrongly"
-                : "");
-    return NO_ROW;
-}
-
-/* LabVIEW repeats a header before each segment, whose times may start again. */
-static bool is_in_segment_header(text_reader *reader, size_t count)
-{
-    eb_table *t = &reader->table;
-    if (!t->is_labview || !count)
-        return false;
-    if (t->cells[0].kind == EB_CELL_WORD && reader->rows &&
-        eb_is_one_of(t->cells[0].text, "channels"))
-        reader->in_segment_header = true;
-    return t->cells[0].kind == EB_CELL_WORD;
-}
-
-static line_kind skip_remark(text_reader *reader, eb_slice line)
-{
-    eb_name text;
-    eb_table *t = &reader->table;
-    if (*line.start != '#' && first_time(reader, REMARK))
-        eb_recording_warn(
-            t->recording,
-            "line %ju, '%.60s', holds no numbers. It is left out, as are any more like it",
-            (uintmax_t)reader->line, eb_slice_name(text, line));
-    return NO_ROW;
-}
-
-static line_kind read_values(text_reader *reader, size_t count)
-{
-    eb_table *t = &reader->table;
-    for (size_t i = t->column_count; i < count; i++)
-        if (i >= EB_MAX_COLUMNS || t->cells[i].kind == EB_CELL_NUMBER)
-            return refuse_cell(reader, i < EB_MAX_COLUMNS ? i : i - 1);
-    bool complete = true;
-    for (size_t i = 0; i < t->column_count; i++) {
-        const eb_cell *cell = &t->cells[i];
-        bool is_time = i == t->time_column;
-        reader->values[i] = i >= count ? NAN
-                            : is_time  ? eb_cell_time(&reader->calendar, cell)
-                                       : cell->value;
-        if (reader->is_read[i] && i < count &&
-            cell->kind > (is_time ? EB_CELL_CLOCK : EB_CELL_NUMBER))
-            return refuse_cell(reader, i);
-        complete &= is_time || !reader->is_read[i] || !isnan(reader->values[i]) ||
-                    !t->columns[i].seen[EB_CELL_NUMBER];
-    }
-    if (!complete && t->input.unfinished && is_last_line(t) && reader->rows) {
-        eb_recording_warn(t->recording,
-                          "is cut off (truncated) in line %ju, and was read up to there",
-                          (uintmax_t)reader->line);
-        return NO_ROW;
-    }
-    if (!complete && first_time(reader, MISSING_CELLS))
-        eb_recording_warn(t->recording, "lacks a value in line %ju. That is a gap, as are any more",
-                          (uintmax_t)reader->line);
-    return ROW;
-}
-
-static line_kind take_any_line(text_reader *reader)
-{
-    eb_table *t = &reader->table;
+    eb_table *t = &rows->table;
     eb_slice line = {0};
     if (!eb_take_line(&line, &t->input.lines))
-        return NO_ROW;
-    size_t count = eb_table_read_line(t, line), length = (size_t)(line.end - line.start);
-    if (!count) {
-        bool has_cells = t->column_count > 1 ? t->dialect.separator != ' ' &&
-                                                   memchr(line.start, t->dialect.separator, length)
-                                             : memchr(line.start, '"', length) != NULL;
-        return has_cells && !t->is_labview ? EMPTY_CELLS : BLANK_LINE;
-    }
-    if (is_in_segment_header(reader, count))
-        return NO_ROW;
-    size_t words = 0, others = 0;
-    for (size_t i = 0; i < count && i < EB_MAX_COLUMNS; i++) {
-        words += t->cells[i].kind == EB_CELL_WORD;
-        others += eb_holds_a_value(&t->cells[i]) || t->cells[i].kind == EB_CELL_GARBLED;
-    }
-    bool comment = *line.start == '#' && t->cells[0].kind == EB_CELL_WORD;
-    /* In a single column, a word may as well be a sample gone wrong. */
-    if (comment || (words && !others && (t->column_count > 1 || is_last_line(t))))
-        return skip_remark(reader, line);
-    return read_values(reader, count);
-}
-
-static void follow_time(text_reader *reader)
-{
-    eb_table *t = &reader->table;
-    eb_recording *r = t->recording;
-    double time = reader->values[t->time_column], last = t->axis.last;
-    if (reader->in_segment_header && time < last)
-        eb_time_axis_restart(&t->axis);
-    reader->in_segment_header = false;
-    double missing = eb_time_axis_place(&t->axis, time);
-    if (missing == 0) {
-        int slip =
-            isnan(r->options.rate_hz)
-                ? eb_time_axis_slip(&t->axis, drift_allowance_s * r->stream.rate_hz * t->axis.step)
-                : 0;
-        reader->copies += (unsigned)slip;
-        if (slip && first_time(reader, DRIFT))
-            eb_recording_warn(
-                r,
-                "drifts from a steady %.6g Hz by line %ju. Rows are doubled or dropped to follow "
-                "its times; --rate (rate_hz) takes them as they are",
-                r->stream.rate_hz, (uintmax_t)reader->line);
-    } else if (missing > 0 && eb_gap_is_allowed(r, missing, reader->rows)) {
-        eb_insert_gap(r, (uint64_t)missing);
-        if (first_time(reader, JUMP))
-            eb_recording_warn(
-                r, "jumps in time from %.12g to %.12g at line %ju. That is a gap, as are any more",
-                last, time, (uintmax_t)reader->line);
-    } else if (isnan(r->options.rate_hz)) {
-        eb_recording_fail(r,
-                          "line %ju: time %s from %.12g to %.12g. Split or sort the file there, or "
-                          "give --rate (rate_hz) to take the rows as they come",
-                          (uintmax_t)reader->line,
-                          missing < 0 ? "goes backwards" : "jumps too far to bridge", last, time);
-    } else {
-        eb_time_axis_restart(&t->axis);
-        if (first_time(reader, BAD_TIME))
-            eb_recording_warn(r,
-                              "goes from time %.12g to %.12g at line %ju. With --rate, the rows "
-                              "are taken as they come",
-                              last, time, (uintmax_t)reader->line);
-    }
+        return EB_NO_ROW;
+    for (const char *at = line.start; t->labels.one_a_line && at < line.end; at++)
+        t->input.line += *at == EB_JOINED_LINE;
+    rows->clock.calendar_before = rows->clock.calendar;
+    return eb_judge_line(rows, line);
 }
 
 /* With no times to tell, one line of bare separators is spacing, and a run of them is lost rows. */
-static void account_for_empty_rows(text_reader *reader)
+static void account_for_empty_rows(eb_rows *rows)
 {
-    eb_table *t = &reader->table;
-    bool lost = reader->empty_rows > 1 || t->column_count == 1;
-    if (t->axis.step == 0 && lost)
-        eb_insert_gap(t->recording, reader->empty_rows);
-    if (t->axis.step == 0 && first_time(reader, lost ? MISSING_CELLS : REMARK))
-        eb_recording_warn(t->recording, "has only empty cells above line %ju, which %s",
-                          (uintmax_t)reader->line, lost ? "are a gap" : "are left out");
-    reader->empty_rows = 0;
+    eb_table *t = &rows->table;
+    if (t->axis.step == 0 && (rows->empty_rows > 1 || t->column_count == 1))
+        eb_insert_hole(t->recording, rows->empty_rows, "has only empty cells above line %ju",
+                       (uintmax_t)rows->line);
+    else if (t->axis.step == 0)
+        eb_count(&rows->spacers, rows->line);
+    rows->empty_rows = 0;
 }
 
-static void take_line(text_reader *reader)
+static void take_line(eb_rows *rows)
 {
-    eb_table *t = &reader->table;
-    reader->line = t->input.line++;
-    line_kind kind = take_plain_row(reader) ? ROW : take_any_line(reader);
-    reader->empty_rows += kind == EMPTY_CELLS;
-    reader->blank_lines += kind == BLANK_LINE;
-    if (kind != ROW)
+    eb_table *t = &rows->table;
+    double before = rows->values[t->column_count - 1];
+    rows->line = t->input.line++;
+    eb_line_kind kind = take_plain_row(rows) ? EB_ROW : take_any_line(rows);
+    rows->empty_rows += kind == EB_EMPTY_CELLS;
+    rows->blank_lines += kind == EB_BLANK_LINE;
+    if (kind != EB_ROW)
         return;
+    if (t->input.unfinished && eb_last_row_is_cut(rows, before)) {
+        rows->bad.cut_off_line = rows->line;
+        eb_note_bad_line(rows, EB_CUT_LINE, "", ": it is cut off (truncated)");
+        return;
+    }
     /* In a single column, an empty cell is a blank line. A few of those are only spacing. */
-    if (t->column_count == 1 && reader->blank_lines > 2)
-        reader->empty_rows += reader->blank_lines;
-    reader->blank_lines = 0;
-    reader->copies = 1;
-    reader->rows++;
-    if (reader->empty_rows)
-        account_for_empty_rows(reader);
-    if (t->axis.step > 0)
-        follow_time(reader);
+    if (t->column_count == 1 && rows->blank_lines > 2)
+        rows->empty_rows += rows->blank_lines;
+    rows->blank_lines = 0;
+    if (rows->empty_rows)
+        account_for_empty_rows(rows);
+    if (eb_place_row(rows)) {
+        rows->rows++;
+    } else {
+        rows->lost_rows++;
+        eb_note_bad_line(rows, EB_SPOILT_LINE, "Mend or sort the times",
+                         ": its time, %.12g, does not lie between those around it",
+                         rows->values[t->time_column]);
+    }
+}
+
+static double *put_frame(double *frames, eb_rows *rows)
+{
+    eb_table *t = &rows->table;
+    eb_recording *r = t->recording;
+    bool is_lost = r->missing, is_complex = r->stream.type == EB_COMPLEX;
+    for (size_t i = 0; i < r->stream.channels; i++) {
+        *frames++ = is_lost ? NAN : rows->values[t->column_of[i]];
+        if (is_complex)
+            *frames++ = is_lost ? NAN : rows->imaginary[t->column_of[i]];
+    }
+    r->missing -= is_lost;
+    rows->copies -= !is_lost;
+    return frames;
 }
 
 static size_t read_text(eb_recording *r, double *frames, size_t most)
 {
-    text_reader *reader = r->state;
-    eb_table *t = &reader->table;
+    eb_rows *rows = r->state;
+    eb_table *t = &rows->table;
     size_t count = 0;
     /* Short gaps are filled here, so that a file full of them is not read a row at a time. */
     for (bool filled = false; count < most && !r->error.fault;) {
-        if (r->missing || reader->copies) {
-            for (size_t i = 0; i < r->stream.channels; i++)
-                *frames++ = r->missing ? NAN : reader->values[t->column_of[i]];
+        if (r->missing || rows->copies) {
+            frames = put_frame(frames, rows);
             count++;
-            if (r->missing)
-                r->missing--;
-            else
-                reader->copies--;
-        } else if (t->input.lines.start < t->input.lines.end) {
-            take_line(reader);
+        } else if (t->input.lines.start < rows->safe_end) {
+            take_line(rows);
         } else if (eb_text_ended(&t->input) || (filled && (count || !r->in.is_file)) ||
                    (count && !r->in.is_file)) {
             r->ended = eb_text_ended(&t->input);
             break;
         } else {
             eb_text_fill(&t->input);
+            eb_join_labelled_lines(&t->labels, &t->input);
+            find_safe_end(rows);
             filled = true;
         }
     }
     return count;
 }
 
+static void finish_text(eb_recording *r)
+{
+    eb_rows *rows = r->state;
+    eb_tell_of_bad_lines(rows);
+    eb_tell_of_clock(rows);
+    if (rows->gappy_rows.count)
+        eb_recording_warn(r,
+                          "lacks a value in line %ju, and in %ju row%s in all. Those are lost "
+                          "samples, and a long run is a gap",
+                          (uintmax_t)rows->gappy_rows.first_line, (uintmax_t)rows->gappy_rows.count,
+                          rows->gappy_rows.count > 1 ? "s" : "");
+    if (rows->spacers.count)
+        eb_recording_warn(r, "has only empty cells above line %ju, which are left out",
+                          (uintmax_t)rows->spacers.first_line);
+}
+
 static void close_text(void *state)
 {
-    eb_text_close(&((text_reader *)state)->table.input);
+    eb_text_close(&((eb_rows *)state)->table.input);
 }
 
 const eb_format eb_text_format = {.kind = "text",
-                                  .state_size = sizeof(text_reader),
-                                  .recognizes = recognizes,
+                                  .state_size = sizeof(eb_rows),
+                                  .recognizes = eb_looks_like_text,
                                   .open = open_text,
                                   .read = read_text,
+                                  .finish = finish_text,
                                   .close = close_text};

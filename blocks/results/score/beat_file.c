@@ -102,7 +102,7 @@ static bool read_list(eb_beat_reader *reader, double given_unit_s)
         return eb_recording_fail(r, "is not a list of beats in text or JSON. Save a table as CSV; "
                                     "for a recording, score what `echobeat analyze` writes");
     reader->table.recording = r;
-    return eb_text_open(&reader->table.input, r) &&
+    return eb_text_open(&reader->table.input, r) && eb_text_check_length(&reader->table.input) &&
            (starts_as_json(reader->table.input.lines) ? eb_read_beat_json(reader)
                                                       : eb_read_beat_table(reader)) &&
            !r->error.fault && convert_to_seconds(reader, given_unit_s);

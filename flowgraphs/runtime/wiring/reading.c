@@ -11,7 +11,10 @@ void eb_forward_reading(eb_graph *graph, const eb_options *options, const char *
                                                {"time-column", "time_column"},
                                                {"time-unit", "time_unit"},
                                                {"decimal-mark", "decimal_mark"},
-                                               {"encoding", "encoding"}};
+                                               {"encoding", "encoding"},
+                                               {"strict", "strict"},
+                                               {"recording", "recording"},
+                                               {"baud", "baud"}};
     for (size_t i = 0; i < sizeof forwarded / sizeof *forwarded; i++)
         eb_options_forward(options, graph, forwarded[i][0], label, forwarded[i][1]);
 }
@@ -27,5 +30,8 @@ eb_read_options eb_read_options_of(eb_graph *graph, const char *label)
                              .time_column = eb_settings_text(settings, "time_column"),
                              .time_unit = eb_settings_text(settings, "time_unit"),
                              .decimal_mark = eb_settings_text(settings, "decimal_mark"),
-                             .encoding = eb_settings_text(settings, "encoding")};
+                             .encoding = eb_settings_text(settings, "encoding"),
+                             .member = eb_settings_text(settings, "recording"),
+                             .baud = (unsigned)eb_settings_number(settings, "baud"),
+                             .strict = eb_settings_number(settings, "strict") != 0};
 }

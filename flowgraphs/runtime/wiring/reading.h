@@ -12,7 +12,10 @@
     {"time-column", "COLUMN", "the column of a table that holds time, or none"},              \
     {"time-unit", "UNIT", "s, ms, us, ns, min or day, where the times do not say"},           \
     {"decimal-mark", "MARK", "point or comma, where the file leaves doubt"},                  \
-    {"encoding", "NAME", "of a text file that is neither Unicode nor Windows-1252"}
+    {"encoding", "NAME", "of a text file that is neither Unicode nor Windows-1252"},      \
+    {"strict", NULL, "refuse a table with any bad line"},                                     \
+    {"recording", "NAME", "which of the recordings in a SigMF archive; default the first"},   \
+    {"baud", "N", "the speed of a serial port, such as 115200"}
 /* clang-format on */
 
 /* Sets a source's parameters from those options, --rate and --channels. */

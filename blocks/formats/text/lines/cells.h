@@ -2,7 +2,7 @@
 #ifndef EB_CELLS_H
 #define EB_CELLS_H
 
-#include "blocks/formats/text/text_input.h"
+#include "blocks/formats/text/lines/text_input.h"
 
 typedef struct {
     char separator; /* a space stands for any run of spaces and tabs */
@@ -22,8 +22,10 @@ typedef enum {
 
 typedef struct {
     eb_cell_kind kind;
-    eb_slice text;   /* without quotes and outer spaces */
-    double value;    /* a number, or seconds since midnight; else NaN */
+    eb_slice text;    /* without quotes and outer spaces */
+    double value;     /* a number, or seconds since midnight; else NaN */
+    double imaginary; /* of a complex number, whose real part is `value` */
+    bool is_complex;
     bool grouped;    /* the number has points or commas between its thousands */
     bool other_mark; /* it would be a plain number, were the decimal mark the other one */
     uint32_t day;    /* differs from one date to the next; 0 without a date */
@@ -37,6 +39,15 @@ eb_cell eb_read_cell(eb_slice text, char decimal_mark);
 
 /* Reads a whole line, and returns how many cells it has, even if that is more than `most`. */
 size_t eb_read_cells(eb_cell *cells, size_t most, eb_slice line, eb_dialect dialect);
+
+/* Without its outer spaces. */
+eb_slice eb_trim(eb_slice text);
+
+/* The end of the complex number that the text starts with, or NULL if there is none. */
+const char *eb_scan_complex(double parts[2], eb_slice text, char decimal_mark);
+
+/* The step of a time of day's last digit. */
+double eb_clock_resolution_s(eb_slice text);
 
 /* Fills in a cell if its text is a date or a time of day. */
 bool eb_read_clock(eb_cell *cell);

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "blocks/formats/text/decimal.h"
+#include "blocks/formats/text/lines/decimal.h"
 
 enum {
     ROWS_TO_BE_SURE = 4, /* fewer lines of numbers above a heading are part of the preamble */
@@ -15,7 +15,7 @@ enum {
 /* The columns in which a row near the end has values. The first row must look like it. */
 typedef struct {
     bool has_value[EB_MAX_COLUMNS];
-    size_t first, count, values;
+    size_t first, count;
 } row_shape;
 
 typedef struct {
@@ -45,18 +45,41 @@ static size_t count_values(const eb_table *t, size_t count)
     return found;
 }
 
-static void consider_shape(row_shape *shape, eb_table *t, eb_slice line)
+static void take_shape(row_shape *shape, eb_table *t, eb_slice line)
 {
-    size_t count = eb_table_read_line(t, line), values = count_values(t, count);
-    if (values <= shape->values)
-        return;
-    memset(shape, 0, sizeof *shape);
-    shape->values = values;
+    size_t count = eb_table_read_line(t, line);
     for (size_t i = count < EB_MAX_COLUMNS ? count : EB_MAX_COLUMNS; i--;) {
         shape->has_value[i] = is_value(&t->cells[i]);
         shape->first = shape->has_value[i] ? i : shape->first;
         shape->count = shape->has_value[i] && !shape->count ? i + 1 : shape->count;
     }
+}
+
+typedef struct {
+    eb_slice line;
+    size_t values;
+} pick;
+
+static bool pick_line(pick *picked, eb_table *t, eb_slice line)
+{
+    size_t values = count_values(t, eb_table_read_line(t, line));
+    if (values)
+        *picked = (pick){line, values};
+    return values;
+}
+
+/* The fullest line that at least `quorum` are as full as: two lines run together are no model. */
+static const pick *choose_pick(const pick *picks, size_t count, size_t quorum)
+{
+    const pick *best = NULL;
+    for (const pick *candidate = picks; candidate < picks + count; candidate++) {
+        size_t as_full = 0;
+        for (size_t i = 0; i < count; i++)
+            as_full += picks[i].values >= candidate->values;
+        if (as_full >= quorum && (!best || candidate->values > best->values))
+            best = candidate;
+    }
+    return best;
 }
 
 /* The second half of a long text is surely in the table. Of a short one, only the end is. */
@@ -67,22 +90,24 @@ static void find_shape(row_shape *shape, eb_table *t)
         MANY = 400,
         PICKS = 32
     };
-    eb_slice rest = t->input.lines, line, last[FEW] = {0};
+    eb_slice rest = t->input.lines, line;
+    pick picks[PICKS];
     size_t total = 0, found = 0;
     while (eb_take_line(&line, &rest))
         total++;
     rest = t->input.lines;
-    for (size_t i = 0; eb_take_line(&line, &rest); i++) {
-        if (total > MANY && i > total / 2 && i % (total / PICKS) == 0)
-            consider_shape(shape, t, line);
-        if (!shape->values && (total <= MANY || i + MANY > total) &&
-            count_values(t, eb_table_read_line(t, line)))
-            last[found++ % FEW] = line;
+    for (size_t i = 0; total > MANY && found < PICKS && eb_take_line(&line, &rest); i++)
+        found += i > total / 2 && i % (total / PICKS) == 0 && pick_line(&picks[found], t, line);
+    size_t quorum = 1 + found / 4;
+    if (!found) {
+        for (rest = t->input.lines; eb_take_line(&line, &rest);)
+            found += pick_line(&picks[found % FEW], t, line);
+        quorum = found > PICKS ? 2 : 1;
+        found = found < FEW ? found : FEW;
     }
-    for (size_t i = 0; i < found && i < FEW; i++)
-        consider_shape(shape, t, last[i]);
-    for (rest = t->input.lines; !shape->values && eb_take_line(&line, &rest);)
-        consider_shape(shape, t, line);
+    const pick *model = choose_pick(picks, found, quorum);
+    if (model)
+        take_shape(shape, t, model->line);
 }
 
 static bool starts_with_time_name(const eb_table *t)
@@ -166,7 +191,7 @@ static void copy_cells(eb_table *t, size_t count, bool as_units)
     }
 }
 
-static void take_names(eb_table *t, size_t count)
+void eb_table_take_names(eb_table *t, size_t count)
 {
     copy_cells(t, count, false);
     t->has_names = true;
@@ -209,11 +234,11 @@ static void read_headings(eb_table *t, const headings *above, const row_shape *s
             copy_cells(t, used, true);
         } else if (wide || ((count > 1 || t->dialect.separator == ' ') && count &&
                             starts_with_time_name(t))) {
-            take_names(t, count);
+            eb_table_take_names(t, count);
             return;
         }
     }
-    for (size_t i = 0; i < shape->count; i++) {
+    for (size_t i = 0; above->count && !t->stated.names.count && i < shape->count; i++) {
         memcpy(t->columns[i].name, t->columns[i].unit, EB_NAME_SIZE);
         t->has_names |= t->columns[i].name[0] != '\0';
     }
@@ -226,28 +251,29 @@ static void add_heading(headings *above, eb_slice line)
     above->lines[0] = line;
 }
 
-/* LabVIEW's layout is fixed: the rows follow the line that starts with X_Value. */
-static bool find_labview_header(eb_table *t)
-{
-    eb_slice rest = t->input.lines, line;
-    for (uint64_t number = 1; eb_take_line(&line, &rest); number++) {
-        size_t count = eb_table_read_line(t, line);
-        eb_table_read_setting(t, line);
-        if (count && count <= EB_MAX_COLUMNS && eb_is_one_of(t->cells[0].text, "x_value")) {
-            take_names(t, eb_table_read_line(t, line));
-            t->input.lines = rest;
-            t->input.line = number + 1;
-            return true;
-        }
-    }
-    return false;
-}
-
 /* Names stay in force across lines of settings only if the first of them is time. */
 static bool names_outlast_settings(eb_table *t, const headings *above, const row_shape *shape)
 {
     return above->count && eb_table_read_line(t, above->lines[0]) >= shape->count &&
            starts_with_time_name(t);
+}
+
+/* A board's boot loader prints addresses, as in "load:0x3fff0030,len:1184", and noise. */
+static bool is_boot_message(eb_slice line)
+{
+    for (const char *at = line.start; at < line.end; at++)
+        if ((*at && (unsigned char)*at < '\t') ||
+            (at > line.start && (at[-1] == ':' || at[-1] == ' ') && at[0] == '0' && at[1] == 'x' &&
+             eb_skip_any(at + 2, line.end, "0123456789abcdef") > at + (at[-1] == ':' ? 2 : 5)))
+            return true;
+    return false;
+}
+
+/* Names stay in force across a setting, unless it has better ones or they may be any title. */
+static void pass_setting(const eb_table *t, headings *above, const row_shape *shape)
+{
+    if (shape->count == 1 || (t->stated.names.count && t->stated.names.count + 1 >= shape->count))
+        above->count = 0;
 }
 
 /* Sets the number of the first row, and returns the text from there on, or nothing. */
@@ -256,19 +282,23 @@ static eb_slice find_rows(eb_table *t, headings *above, const row_shape *shape)
     eb_slice rest = t->input.lines, line, rows = {0};
     size_t row_count = 0;
     for (uint64_t number = 1; row_count < ROWS_TO_BE_SURE && eb_take_line(&line, &rest); number++) {
+        bool is_setting = eb_table_read_setting(t, line);
         eb_slice bare = without_comment_sign(t, line);
         size_t count = eb_table_read_line(t, bare);
-        bool heading = is_heading(t, count, shape);
+        bool is_text = is_heading(t, count, shape), heading = is_text && !is_boot_message(line);
         bool starts_over =
             count >= shape->count && count > 1 && !above->count && rest.start < rest.end;
         /* A serial log starts in the middle of a line. */
         bool fragment =
             !row_count && !above->count && eb_read_cells(NULL, 0, line, t->dialect) < shape->count;
-        if (!heading && !fragment && bare.start == line.start && is_row(t, count, shape)) {
+        if (!is_text && !is_setting && !fragment && bare.start == line.start &&
+            is_row(t, count, shape)) {
             if (!row_count++) {
                 rows = (eb_slice){line.start, rest.end};
                 t->input.line = number;
             }
+        } else if (heading && is_setting && !row_count) {
+            pass_setting(t, above, shape);
         } else if (heading && (!row_count || starts_over)) {
             row_count = 0;
             add_heading(above, bare);
@@ -276,10 +306,38 @@ static eb_slice find_rows(eb_table *t, headings *above, const row_shape *shape)
                    !names_outlast_settings(t, above, shape)) {
             above->count = 0;
         }
-        if (!row_count)
-            eb_table_read_setting(t, line);
     }
     return row_count ? rows : (eb_slice){0};
+}
+
+/* Labels name the columns, and the rows start at the first line that has them all. */
+static bool take_labels(eb_table *t)
+{
+    for (size_t i = 0; i < t->labels.count; i++) {
+        eb_slice_name(t->columns[i].name, eb_slice_of(t->labels.names[i]));
+        memcpy(t->columns[i].unit, t->labels.units[i], EB_NAME_SIZE);
+    }
+    t->has_names = true;
+    t->column_count = t->labels.count;
+    for (eb_slice rest = t->input.lines, line; eb_take_line(&line, &rest); t->input.line++) {
+        size_t count = eb_table_read_line(t, line);
+        if (count == t->column_count && count_values(t, count) &&
+            !count_kind(t, count, EB_CELL_GARBLED))
+            break;
+        eb_table_read_setting(t, line);
+        t->input.lines = rest;
+    }
+    return true;
+}
+
+static bool refuse_without_rows(eb_table *t)
+{
+    if (t->recording->in.is_port)
+        return eb_recording_fail(t->recording, "sends no rows of numbers. Check --baud (baud), and "
+                                               "that the board prints a line for each sample");
+    return eb_recording_fail(t->recording,
+                             "has no rows of numbers: it is empty below its header, or is not "
+                             "a table. Save it as CSV, with a row for each sample");
 }
 
 /* Rows of another shape than the later ones pass for a preamble. */
@@ -298,19 +356,23 @@ static void warn_of_rows_above(eb_table *t, eb_slice above)
 
 bool eb_table_find_header(eb_table *t)
 {
-    t->is_labview = eb_bytes_start_with(t->input.text, 0, "LabVIEW") && find_labview_header(t);
-    if (t->is_labview)
+    if (t->labels.count)
+        return take_labels(t);
+    if (eb_table_read_labview_header(t) || eb_table_read_biopac_header(t))
         return true;
     row_shape shape = {0};
     find_shape(&shape, t);
     headings above = {0};
     eb_slice rows = find_rows(t, &above, &shape);
+    if (t->stated.is_in_decibels)
+        return eb_recording_fail(
+            t->recording,
+            "holds levels in dB, which have lost their signs. Export it again on the linear scale");
     if (!rows.start)
-        return eb_recording_fail(t->recording,
-                                 "has no rows of numbers: it is empty below its header, or is not "
-                                 "a table. Save it as CSV, with a row for each sample");
+        return refuse_without_rows(t);
     warn_of_rows_above(t, (eb_slice){t->input.lines.start, rows.start});
     read_headings(t, &above, &shape);
+    eb_table_apply_lists(t, shape.has_value, shape.count);
     t->input.lines = rows;
     return true;
 }

@@ -28,6 +28,12 @@ double eb_time_axis_rate_hz(const eb_time_axis *axis, double unit_s);
 /* Places the next row. Returns the number of frames missing before it, or -1 if time ran back. */
 double eb_time_axis_place(eb_time_axis *axis, double time);
 
+/* How much later a time is than the next row's should be, if `skipped` rows lie between. */
+static inline double eb_time_axis_lateness(const eb_time_axis *axis, double time, double skipped)
+{
+    return time - axis->last - (axis->rows + skipped + 1) * axis->step;
+}
+
 /* Forgets the rows so far, so that the next is on time. */
 void eb_time_axis_restart(eb_time_axis *axis);
 

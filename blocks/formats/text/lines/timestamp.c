@@ -3,11 +3,12 @@
  * A rate needs only differences. So a date is never decoded, only compared with the one before, and
  * whether 01/02 is in January does not matter.
  */
-#include "blocks/formats/text/cells.h"
+#include "blocks/formats/text/lines/cells.h"
 
+#include <math.h>
 #include <string.h>
 
-#include "blocks/formats/text/decimal.h"
+#include "blocks/formats/text/lines/decimal.h"
 
 enum {
     LONGEST_CLOCK = 64
@@ -89,6 +90,14 @@ static bool read_time_of_day(eb_cell *cell, const char *text)
                       (cell->wrap_s == 3600 ? 1 / 60.0 : 1) +
                   fraction;
     return apply_suffix(cell, text, parts[0]);
+}
+
+double eb_clock_resolution_s(eb_slice text)
+{
+    const char *mark = eb_skip_to(text.start, text.end, ".,");
+    return mark < text.end
+               ? pow(10, (double)(mark + 1 - eb_skip_any(mark + 1, text.end, "0123456789")))
+               : 1;
 }
 
 bool eb_read_clock(eb_cell *cell)

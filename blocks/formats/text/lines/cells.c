@@ -1,10 +1,10 @@
-#include "blocks/formats/text/cells.h"
+#include "blocks/formats/text/lines/cells.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "blocks/core/c_locale.h"
-#include "blocks/formats/text/decimal.h"
+#include "blocks/formats/text/lines/decimal.h"
 
 #define MINUS_SIGN "\u2212"
 #define EN_DASH "\u2013"
@@ -30,7 +30,7 @@ static size_t starts_with(eb_slice text, const char *prefix)
                : 0;
 }
 
-static eb_slice trim(eb_slice text)
+eb_slice eb_trim(eb_slice text)
 {
     while (text.start < text.end && (is_space(*text.start) || starts_with(text, NO_BREAK_SPACE)))
         text.start += is_space(*text.start) ? 1 : 2;
@@ -61,6 +61,16 @@ static const char *closing_quote(const char *opening, const char *end)
     return NULL;
 }
 
+/* A complex number is one cell, even with a separator in it: "1 + 2i", "(1,2)". */
+static const char *past_complex(const char *at, const char *end, char separator)
+{
+    double parts[2];
+    const char *after = at < end && (separator == ' ' || *at == '(')
+                            ? eb_scan_complex(parts, (eb_slice){at, end}, '.')
+                            : NULL;
+    return after && (after == end || *after == separator || is_space(*after)) ? after : at;
+}
+
 bool eb_take_cell(eb_slice *cell, eb_slice *line, char separator)
 {
     const char *at = line->start, *end = line->end;
@@ -71,11 +81,12 @@ bool eb_take_cell(eb_slice *cell, eb_slice *line, char separator)
     if (at == end && separator == ' ')
         return false;
     const char *start = at, *closing = at < end && *at == '"' ? closing_quote(at, end) : NULL;
-    for (at = closing ? closing : at; at < end && !separates(at, end, separator);)
+    for (at = closing ? closing : past_complex(at, end, separator);
+         at < end && !separates(at, end, separator);)
         at++;
-    *cell = trim((eb_slice){start, at});
+    *cell = eb_trim((eb_slice){start, at});
     if (closing && cell->end == closing + 1)
-        *cell = trim((eb_slice){start + 1, closing});
+        *cell = eb_trim((eb_slice){start + 1, closing});
     line->start = at < end ? at + separates(at, end, separator) : NULL;
     return true;
 }
@@ -168,10 +179,25 @@ static bool is_missing(eb_slice text)
                         "?|.|#n/a|#nv|-1.#ind|1.#qnan|\u2013|\u2014");
 }
 
+static bool read_complex(eb_cell *cell, char decimal_mark)
+{
+    double parts[2];
+    if (eb_scan_complex(parts, cell->text, decimal_mark) != cell->text.end)
+        return false;
+    *cell = (eb_cell){.kind = EB_CELL_NUMBER,
+                      .text = cell->text,
+                      .value = parts[0],
+                      .imaginary = parts[1],
+                      .is_complex = true};
+    return true;
+}
+
 eb_cell eb_read_cell(eb_slice text, char decimal_mark)
 {
     eb_cell cell = {.kind = EB_CELL_NUMBER, .text = text};
     if (text.start < text.end && eb_scan_decimal(&cell.value, text.start, decimal_mark) == text.end)
+        return cell;
+    if (text.start < text.end && read_complex(&cell, decimal_mark))
         return cell;
     bool numeric = starts_like_a_number(text);
     if (numeric && read_unusual_number(&cell, decimal_mark))

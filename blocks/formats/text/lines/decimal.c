@@ -1,4 +1,4 @@
-#include "blocks/formats/text/decimal.h"
+#include "blocks/formats/text/lines/decimal.h"
 
 #include <float.h>
 #include <math.h>

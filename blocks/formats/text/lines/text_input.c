@@ -1,10 +1,10 @@
-#include "blocks/formats/text/text_input.h"
+#include "blocks/formats/text/lines/text_input.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
+#include "blocks/core/monotonic.h"
 #include "blocks/formats/utf8.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
@@ -14,7 +14,9 @@ enum {
     PROBE_BYTES = EB_LOOKAHEAD_BYTES / 2,
     PROBE_WAIT_S = 2, /* for a pipe that is fed as the signal happens */
     PROBE_LINES = 32,
-    SNIFF_BYTES = 256
+    PORT_WAIT_S = 10, /* at a wrong baud rate, lines may never come */
+    SNIFF_BYTES = 256,
+    NOISY_SNIFF_BYTES = EB_LOOKAHEAD_BYTES / 512
 };
 
 /* The encoding that a byte-order mark shows, or the zero bytes of ASCII in UTF-16. */
@@ -34,40 +36,47 @@ static const char *wide_encoding(const eb_bytes *in)
             ascii += !byte[2 * i + !big] && byte[2 * i + big] >= '\t' && byte[2 * i + big] <= '~';
             zeros += !byte[2 * i] && !byte[2 * i + 1];
         }
-        if (!zeros && (marked[big] || 10 * ascii > 9 * pairs))
+        if (!zeros && ((marked[big] && (ascii || pairs < 8)) || 10 * ascii > 9 * pairs))
             return big ? "UTF-16BE" : "UTF-16LE";
     }
     return NULL;
 }
 
-bool eb_looks_like_text(const eb_recording *r)
+/* A serial log may start with noise, but goes on with lines of numbers. */
+static bool settles_into_text(eb_bytes *in)
+{
+    eb_bytes_need(in, NOISY_SNIFF_BYTES);
+    size_t end = in->held < NOISY_SNIFF_BYTES ? in->held : NOISY_SNIFF_BYTES, odd = 0, digits = 0,
+           lines = 0;
+    for (const char *at = in->data + end / 2; at < in->data + end; at++) {
+        odd += *at < '\t' || *at > '~';
+        digits += *at >= '0' && *at <= '9';
+        lines += *at == '\n' || *at == '\r';
+    }
+    bool is_archive = eb_bytes_start_with(in, 0, "PK\3\4") || eb_bytes_start_with(in, 257, "ustar");
+    return !is_archive && lines >= 4 && 20 * odd < end / 2 && 10 * digits > end / 2;
+}
+
+bool eb_looks_like_text(eb_recording *r)
 {
     if (eb_is_given(r->options.encoding) || wide_encoding(&r->in))
         return true;
     for (size_t i = 0; i < r->in.held && i < SNIFF_BYTES; i++)
         if ((unsigned char)r->in.data[i] < '\t')
-            return false;
+            return settles_into_text(&r->in);
     return true;
 }
 
 /* NULL for UTF-8, even with a stray byte. A code page changes only names, never numbers. */
-static const char *guess_code_page(eb_recording *r)
+static const char *guess_code_page(const eb_bytes *in)
 {
-    const eb_bytes *in = &r->in;
-    size_t valid = 0, invalid = 0, run = 0, longest_run = 0;
+    size_t valid = 0, invalid = 0;
     for (size_t i = 0, size; i < in->held; i += size ? size : 1) {
         size = eb_utf8_length(in->data + i, in->held - i);
         valid += size > 1;
         invalid += !size;
-        run = size == 1 ? 0 : run + 1;
-        longest_run = run > longest_run ? run : longest_run;
     }
-    if (invalid <= valid || eb_bytes_start_with(in, 0, BYTE_ORDER_MARK))
-        return NULL;
-    if (longest_run >= 3)
-        eb_recording_warn(r, "is neither Unicode nor Western text, so names may look wrong. Give "
-                             "--encoding (encoding), such as CP1251, GBK or CP932");
-    return "CP1252";
+    return invalid <= valid || eb_bytes_start_with(in, 0, BYTE_ORDER_MARK) ? NULL : "CP1252";
 }
 
 static bool start_decoding(eb_text_input *input, const char *encoding)
@@ -123,32 +132,30 @@ static void find_lines(eb_text_input *input)
     while (end > text->data && end[-1] != '\n' && end[-1] != '\r')
         end--;
     input->lines = (eb_slice){text->data, end};
-    if ((size_t)(text->data + text->held - end) <= EB_LONGEST_LINE)
-        return;
-    for (eb_slice line; eb_take_line(&line, &input->lines);)
-        input->line++;
-    eb_recording_fail(input->recording,
-                      "line %ju is over %zu MB long. Save it with a row for each sample",
-                      (uintmax_t)input->line, EB_LONGEST_LINE >> 20);
 }
 
-static double now_s(void)
+bool eb_text_check_length(eb_text_input *input)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+    if ((size_t)(input->text->data + input->text->held - input->lines.end) <= EB_LONGEST_LINE)
+        return true;
+    for (eb_slice line; eb_take_line(&line, &input->lines);)
+        input->line++;
+    return eb_recording_fail(input->recording,
+                             "line %ju is over %zu MB long. Save it with a row for each sample",
+                             (uintmax_t)input->line, EB_LONGEST_LINE >> 20);
 }
 
 static void gather_start(eb_bytes *in)
 {
-    double deadline_s = now_s() + PROBE_WAIT_S;
+    double start_s = eb_monotonic_s();
     size_t lines = 0, counted = 0;
     while (!in->ended && in->held < PROBE_BYTES) {
         if (!eb_bytes_fill(in, PROBE_BYTES - in->held) && in->stopping && in->stopping(in->user))
             return;
         for (; !in->is_file && counted < in->held; counted++)
             lines += in->data[counted] == '\n' || in->data[counted] == '\r';
-        if (lines >= PROBE_LINES && now_s() > deadline_s)
+        double waited_s = eb_monotonic_s() - start_s;
+        if (lines >= PROBE_LINES ? waited_s > PROBE_WAIT_S : in->is_port && waited_s > PORT_WAIT_S)
             return;
     }
 }
@@ -160,8 +167,10 @@ bool eb_text_open(eb_text_input *input, eb_recording *r)
 
     const char *encoding =
         eb_is_given(r->options.encoding) ? r->options.encoding : wide_encoding(&r->in);
-    if (!encoding)
-        encoding = guess_code_page(r);
+    if (!encoding && !r->in.is_port) {
+        encoding = guess_code_page(&r->in);
+        input->is_guessed = encoding;
+    }
     if (encoding && !start_decoding(input, encoding))
         return false;
     if (encoding)
@@ -174,20 +183,35 @@ bool eb_text_open(eb_text_input *input, eb_recording *r)
 
 void eb_text_close(eb_text_input *input)
 {
-    if (input->text == &input->decoded)
+    if (input->unit_bytes)
         iconv_close(input->decoder);
     free(input->decoded.buffer);
+    free(input->replaced.buffer);
+}
+
+void eb_text_replace(eb_text_input *input, char *text, size_t length)
+{
+    input->replaced = (eb_bytes){.buffer = text, .data = text, .held = length, .ended = true};
+    input->text = &input->replaced;
+    input->unfinished = false;
+    find_lines(input);
+}
+
+void eb_text_read_more(eb_text_input *input)
+{
+    eb_bytes *in = &input->recording->in;
+    if (input->text == in || in->held < READ_BYTES)
+        eb_bytes_fill(in, READ_BYTES);
+    if (input->text == &input->decoded)
+        decode(input);
 }
 
 void eb_text_fill(eb_text_input *input)
 {
-    eb_bytes *in = &input->recording->in;
     eb_bytes_take(input->text, (size_t)(input->lines.start - input->text->data));
-    if (input->text == in || in->held < READ_BYTES)
-        eb_bytes_fill(in, READ_BYTES);
-    if (input->text != in)
-        decode(input);
+    eb_text_read_more(input);
     find_lines(input);
+    eb_text_check_length(input);
 }
 
 bool eb_text_ended(const eb_text_input *input)
@@ -216,4 +240,30 @@ bool eb_take_line(eb_slice *line, eb_slice *lines)
     *line = (eb_slice){lines->start, at};
     lines->start = at + 1 + (*at == '\r' && at + 1 < lines->end && at[1] == '\n');
     return true;
+}
+
+eb_slice eb_last_lines(eb_slice lines, size_t count)
+{
+    const char *at = lines.end;
+    for (; count && at > lines.start; count--) {
+        while (at > lines.start && (at[-1] == '\n' || at[-1] == '\r'))
+            at--;
+        while (at > lines.start && at[-1] != '\n' && at[-1] != '\r')
+            at--;
+    }
+    return (eb_slice){at, lines.end};
+}
+
+bool eb_is_garbled(eb_slice line, bool by_letters)
+{
+    size_t foreign = 0, characters = 0;
+    for (size_t size; line.start < line.end; line.start += size, characters++) {
+        size = eb_utf8_length(line.start, (size_t)(line.end - line.start));
+        unsigned char byte = (unsigned char)*line.start;
+        if (!size || (byte < ' ' && !strchr("\t\n\v\f\r\x1b", byte)) || !byte ||
+            (size == 3 && memcmp(line.start, "\xef\xbf\xbd", 3) == 0))
+            return true;
+        foreign += size > 1;
+    }
+    return by_letters && 2 * foreign > characters;
 }

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "blocks/formats/text/decimal.h"
+#include "blocks/formats/text/lines/decimal.h"
 
 static const char *start_of_last_digits(eb_slice text)
 {
@@ -53,7 +53,7 @@ void eb_table_warn_of_spoilt_row(eb_table *t, eb_slice whole)
         }
     }
     eb_name name;
-    if (last_number && t->stated_rate_hz == 0 && is_nearly_a_number(&last))
+    if (last_number && t->stated.rate_hz == 0 && is_nearly_a_number(&last))
         eb_recording_warn(t->recording,
                           "line %ju: '%s' is nearly a number, but is taken for a heading. If it is "
                           "a value, mend it; if not, start the line with #",

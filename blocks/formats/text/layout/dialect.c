@@ -55,12 +55,35 @@ bool eb_table_refuse_mark(const eb_table *t, const eb_cell *cell, uint64_t line)
 
 size_t eb_table_read_line(eb_table *t, eb_slice line)
 {
+    if (t->labels.count)
+        return eb_read_labelled(t->cells, &t->labels, line);
     size_t count = eb_read_cells(t->cells, EB_MAX_COLUMNS, line, t->dialect);
     for (size_t i = 0; i < count && i < EB_MAX_COLUMNS; i++)
         eb_table_doubt_cell(t, &t->cells[i], i);
     while (count && count <= EB_MAX_COLUMNS && t->cells[count - 1].kind == EB_CELL_BLANK)
         count--;
     return count;
+}
+
+bool eb_table_read_cell(eb_cell *cell, eb_table *t, eb_slice line, size_t column)
+{
+    *cell = (eb_cell){.value = NAN};
+    if (t->labels.count) {
+        size_t count = eb_table_read_line(t, line);
+        if (count)
+            *cell = t->cells[column < count ? column : 0];
+        return count;
+    }
+    bool is_filled = false;
+    eb_slice text;
+    for (size_t i = 0;
+         (i <= column || !is_filled) && eb_take_cell(&text, &line, t->dialect.separator); i++) {
+        if (i == column)
+            *cell = eb_read_cell(text, t->dialect.decimal_mark);
+        is_filled |= text.start < text.end;
+    }
+    eb_table_doubt_cell(t, cell, column);
+    return is_filled;
 }
 
 typedef struct {
@@ -98,9 +121,9 @@ static verdict try_dialect(eb_table *t, const sample *s, eb_dialect dialect)
         size_t count = eb_read_cells(t->cells, EB_MAX_COLUMNS, line->text, dialect);
         for (size_t i = 0; i < count && i < EB_MAX_COLUMNS; i++) {
             const eb_cell *cell = &t->cells[i];
-            /* A timestamp counts double, or splitting it at a comma would look like a gain. */
-            v.score += eb_holds_a_value(cell) + (cell->kind == EB_CELL_CLOCK) -
-                       (cell->kind == EB_CELL_GARBLED);
+            /* Timestamps and complex numbers count more, or splitting them would be a gain. */
+            v.score += eb_holds_a_value(cell) + (cell->kind == EB_CELL_CLOCK) +
+                       2 * cell->is_complex - (cell->kind == EB_CELL_GARBLED);
             if (cell->grouped && !v.grouped++) {
                 v.example = cell->text;
                 v.example_line = line->number;
@@ -138,6 +161,10 @@ static bool settle_tie(eb_table *t, const verdict *point, const verdict *comma)
 
 bool eb_table_find_dialect(eb_table *t)
 {
+    if (t->labels.count) {
+        t->dialect = (eb_dialect){'\t', t->labels.decimal_mark};
+        return true;
+    }
     const char *given = t->recording->options.decimal_mark;
     bool allowed[2] = {!eb_is_given(given) || strcmp(given, "point") == 0,
                        !eb_is_given(given) || strcmp(given, "comma") == 0};

@@ -3,10 +3,11 @@
 
 #include <string.h>
 
-#include "blocks/formats/text/decimal.h"
+#include "blocks/formats/text/lines/decimal.h"
 
 enum {
-    ROWS_TO_JUDGE = 32
+    ROWS_TO_JUDGE = 32,
+    ROWS_TO_BE_SURE = 200 /* one decimal in ten starts with a zero */
 };
 
 typedef struct {
@@ -17,31 +18,36 @@ typedef struct {
 typedef struct {
     example comma, point; /* the first with each mark */
     size_t commas, points;
-    bool surely_decimals; /* no whole number is written as 05 or -0 */
-    bool heads_differ, has_long_tails;
+    size_t zeros;   /* lines with 05 or -0, as no whole number is written */
+    size_t misfits; /* lines that cannot be of a single column */
+    size_t head_changes;
+    const char *last_head;
+    bool has_long_tails;
 } evidence;
 
 static void weigh_comma(evidence *e, example line, const char *comma)
 {
     if (!e->commas++)
         e->comma = line;
-    e->surely_decimals |=
+    e->zeros +=
         (comma[1] == '0' && eb_is_digit(comma[2])) || strncmp(line.text.start, "-0,", 3) == 0;
-    e->heads_differ |=
-        strncmp(line.text.start, e->comma.text.start, (size_t)(comma + 1 - line.text.start)) != 0;
+    e->head_changes += e->last_head && strncmp(line.text.start, e->last_head,
+                                               (size_t)(comma + 1 - line.text.start)) != 0;
+    e->last_head = line.text.start;
     e->has_long_tails |= line.text.end - comma > 2;
 }
 
-/* False as soon as a line cannot be of a single column. */
+/* False if more lines than noise explains cannot be of a single column, or a heading cannot. */
 static bool gather(evidence *e, eb_slice rest)
 {
     for (example line = {.number = 1}; eb_take_line(&line.text, &rest); line.number++) {
         const char *start = line.text.start,
                    *comma = memchr(start, ',', (size_t)(line.text.end - start));
         eb_cell cell = eb_read_cell(line.text, ',');
-        if ((start[0] == '0' && eb_is_digit(start[1])) || (comma && cell.kind != EB_CELL_NUMBER))
-            return false;
-        if (comma)
+        if ((start[0] == '0' && eb_is_digit(start[1])) || (comma && cell.kind != EB_CELL_NUMBER)) {
+            if (10 * ++e->misfits > e->commas)
+                return false;
+        } else if (comma)
             weigh_comma(e, line, comma);
         else if (cell.other_mark && !e->points++)
             e->point = line;
@@ -62,14 +68,20 @@ bool eb_table_settle_single_column(eb_table *t)
     evidence e = {0};
     if (!gather(&e, t->input.lines))
         return true;
+    /* Noise may drop a digit of 502, but a decimal shows a zero whenever it passes a whole number.
+     */
+    bool surely_decimals = 50 * e.zeros > e.head_changes;
+    bool surely_two = !surely_decimals && e.has_long_tails && e.head_changes >= ROWS_TO_BE_SURE;
     if (eb_is_given(t->recording->options.decimal_mark)) {
         if (t->dialect.decimal_mark == ',' || e.points)
             t->dialect.separator = ';';
         return true;
     }
+    if (!surely_decimals && (e.misfits || (surely_two && 20 * e.points < e.commas)))
+        return true;
     if (e.points)
         return refuse_mixture(t, &e);
-    if (e.surely_decimals) {
+    if (surely_decimals) {
         t->dialect = (eb_dialect){';', ','};
         return true;
     }
@@ -78,7 +90,7 @@ bool eb_table_settle_single_column(eb_table *t)
         eb_take_line(&line, &rest) && eb_read_cell(line, ',').kind == EB_CELL_WORD &&
         eb_take_line(&line, &rest) && eb_read_cell(line, ',').kind == EB_CELL_NUMBER;
     /* Decimals show no leading zero if they keep within one unit, or have one digit. */
-    bool unlike_two = e.commas >= ROWS_TO_JUDGE && (!e.heads_differ || !e.has_long_tails);
+    bool unlike_two = e.commas >= ROWS_TO_JUDGE && (!e.head_changes || !e.has_long_tails);
     eb_name text;
     return !(has_one_name || unlike_two) ||
            eb_recording_fail(

@@ -1,4 +1,4 @@
-#include "blocks/formats/text/time_axis.h"
+#include "blocks/formats/text/clock/time_axis.h"
 
 #include <math.h>
 #include <stdlib.h>

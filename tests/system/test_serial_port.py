@@ -1,0 +1,82 @@
+"""A board on a pseudo-terminal, which has a real port's settings and hangs up as an unplugged one
+does. It cannot show a wrong baud rate, so noise stands for that."""
+import json
+import os
+import signal
+import subprocess
+import termios
+import time
+
+import numpy as np
+import pytest
+
+from recordings import read
+from support import ECHOBEAT, echobeat, f1_score, simulate, times
+
+
+class Board:
+    def __init__(self, *options):
+        self.master, self.port = os.openpty()
+        self.run = subprocess.Popen(
+            [ECHOBEAT, "analyze", os.ttyname(self.port), "--baud", "115200", *map(str, options)],
+            stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        while termios.tcgetattr(self.port)[4] != termios.B115200:
+            assert self.run.poll() is None, self.run.stderr.read()
+            time.sleep(0.01)
+
+    def send(self, content):
+        with open(self.master, "wb", closefd=False) as line:
+            line.write(content)
+
+    def finish(self, unplug):
+        if unplug:
+            os.close(self.master)
+        out, messages = self.run.communicate(timeout=60)
+        os.close(self.port)
+        return self.run.returncode, out, messages
+
+
+@pytest.fixture
+def rig():
+    truth = simulate("xor.wav", "--scene", "xor", "--duration", 60)
+    volts = np.round(read("xor.wav").astype(float), 3)
+    rows = "".join(",".join(map(str, row)) + "\r\n" for row in volts)
+    return truth, volts, b"\0\xf8\x80boot\r\n" + rows.encode()
+
+
+@pytest.mark.parametrize("unplugged", [True, False])
+def test_beats_come_live_until_the_port_goes_or_the_user_stops(rig, unplugged):
+    truth, volts, log = rig
+    board = Board("--rate", 200, "--front-end", "xor", "--format", "jsonl", "--record", "r.wav")
+    assert not termios.tcgetattr(board.port)[3] & (termios.ICANON | termios.ECHO)
+    board.send(log)
+    events = []
+    while not events or events[-1]["type"] != "beat" or events[-1]["t_s"] < 20:
+        events.append(json.loads(board.run.stdout.readline()))
+    assert abs(events[-1]["unix_time_s"] - time.time()) < 60
+    if not unplugged:
+        board.run.send_signal(signal.SIGINT)
+    rest = iter(board.run.stdout.readline, "")
+    if unplugged:
+        os.close(board.master)
+    events += map(json.loads, rest)
+    status, _, messages = board.finish(False)
+    assert (status, "has vanished" in messages) == (unplugged, unplugged), messages
+    assert events[-1]["type"] == "end" and events[-1].get("cut_short", False) == unplugged
+    beats = times([event for event in events if event["type"] == "beat"])
+    assert f1_score(beats, times(truth["beats"]), 15, 55) > 0.9
+    recorded = read("r.wav")
+    assert len(recorded) >= len(volts) - 1
+    np.testing.assert_allclose(recorded, volts[:len(recorded)], rtol=1e-6)
+
+
+def test_noise_points_to_the_baud_rate():
+    board = Board("--rate", 200, "--front-end", "xor")
+    board.send(b"\xf8\x80\xfe\x06\x98\n" * 100)
+    status, out, messages = board.finish(False)
+    assert (status, out) == (1, "") and "--baud" in messages
+
+
+def test_a_file_has_no_baud_rate():
+    np.savetxt("t.csv", np.ones(9))
+    assert "not a serial port" in echobeat("info", "t.csv", "--baud", 9600, status=2).stderr
