@@ -63,6 +63,15 @@ set_target_properties(echobeat_native PROPERTIES OUTPUT_NAME _native CXX_VISIBIL
                       CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
                       LIBRARY_OUTPUT_DIRECTORY ${grc_python}/echobeat)
 
+# pybind11 shares types only between modules with the same ABI tags. conda-forge's GNU Radio empties
+# its own, and says so in the rules that it installs for other modules.
+pkg_get_variable(gnuradio_libdir gnuradio-runtime libdir)
+if(EXISTS ${gnuradio_libdir}/cmake/gnuradio/GrPybind.cmake)
+    file(READ ${gnuradio_libdir}/cmake/gnuradio/GrPybind.cmake rules)
+    string(REGEX MATCHALL "PYBIND11_[A-Z_]+=\"\"" abi_tags "${rules}")
+    target_compile_definitions(echobeat_native PRIVATE ${abi_tags})
+endif()
+
 file(GLOB grc_plots CONFIGURE_DEPENDS grc/*.block.yml)
 add_custom_command(OUTPUT grc/blocks.stamp
     COMMAND ${CMAKE_COMMAND} -E rm -rf ${grc_blocks}

@@ -1,6 +1,7 @@
 /* echobeat analyze: a pipeline on a recording, with a front end that suits it. */
 #include "flowgraphs/cli/wiring/pipeline.h"
 
+#include "blocks/formats/serial_port.h"
 #include "flowgraphs/cli/batch/batch.h"
 #include "flowgraphs/runtime/wiring/reading.h"
 #include "flowgraphs/runtime/wiring/recording.h"
@@ -8,7 +9,7 @@
 static bool analyze_one(const cli_args *args, eb_error *error)
 {
     eb_pipeline p;
-    if (!pipeline_open(&p, args, false, error))
+    if (!pipeline_open(&p, args, eb_names_serial_port(args->operands[0]), error))
         return false;
     eb_pipeline_wire_recording(&p);
     pipeline_wire_sinks(&p, cli_value_or(args, "format", "text"));
@@ -30,6 +31,7 @@ CLI_VERB(analyze) = {
                 "  echobeat analyze volts.csv --front-end xor --method muhd --rate 200\n"
                 "  echobeat analyze echo.wav --dump phase_demod=displacement.csv\n"
                 "  echobeat analyze night/*.wav --format summary --report pages > night.csv\n"
+                "  echobeat analyze /dev/ttyUSB0 --baud 115200 --rate 200 --front-end xor\n"
                 "  echobeat analyze tcp://127.0.0.1:5555 --sample-type f32 --rate 192k\n",
     .min_operands = 1,
     .max_operands = SIZE_MAX,

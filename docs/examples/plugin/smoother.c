@@ -9,15 +9,23 @@ typedef struct {
     float *levels;
 } smoother;
 
+static eb_status apply(void *state, eb_host *host)
+{
+    smoother *self = state;
+    double cutoff_hz = eb_number(host, "cutoff_hz"), rate_hz = eb_input(host, 0)->rate_hz;
+    if (cutoff_hz >= rate_hz / 2)
+        return eb_refuse(host, "cutoff_hz must be under half the input's %g Hz", rate_hz);
+    self->weight = (float)(1 - exp(-2 * M_PI * cutoff_hz / rate_hz));
+    return EB_OK;
+}
+
 static eb_status create(void *state, eb_host *host)
 {
     smoother *self = state;
+    if (apply(self, host) != EB_OK)
+        return EB_FAILED;
     eb_stream stream = *eb_input(host, 0);
-    double cutoff_hz = eb_number(host, "cutoff_hz");
-    if (cutoff_hz >= stream.rate_hz / 2)
-        return eb_refuse(host, "cutoff_hz must be under half the input's %g Hz", stream.rate_hz);
     self->channels = stream.channels;
-    self->weight = (float)(1 - exp(-2 * M_PI * cutoff_hz / stream.rate_hz));
     self->levels = eb_alloc(host, stream.channels, sizeof(float));
     if (!self->levels)
         return EB_FAILED;
@@ -68,3 +76,6 @@ static const eb_block smoother_block = {
 };
 
 EB_PLUGIN(&smoother_block);
+
+/* The cut-off may change while it runs. Times stay corrected for the delay of the first. */
+EB_PLUGIN_CHANGES({&smoother_block, "cutoff_hz", apply});

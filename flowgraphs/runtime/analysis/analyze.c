@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "blocks/core/monotonic.h"
+#include "blocks/formats/serial_port.h"
 #include "flowgraphs/runtime/graph_parts.h"
 #include "flowgraphs/runtime/wiring/reading.h"
 #include "flowgraphs/runtime/wiring/recording.h"
@@ -78,7 +79,7 @@ static eb_analysis *started(eb_analysis *self, bool keeps_signals, eb_error *err
 
 eb_analysis *eb_analysis_open_file(const char *path, const eb_option *options, eb_error *error)
 {
-    eb_analysis *self = create(options, true, false, error);
+    eb_analysis *self = create(options, true, eb_names_serial_port(path), error);
     if (self && !self->error.fault) {
         self->inside.pipeline.source = path;
         eb_pipeline_wire_recording(&self->inside.pipeline);
