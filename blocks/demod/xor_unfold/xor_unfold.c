@@ -19,6 +19,7 @@
 #include "blocks/demod/xor_unfold/folded_phase.h"
 
 #define WINDOW_S 1.0
+#define LONGEST_HOLE_S 0.15 /* after a longer one, the window starts again */
 #define CONTEST_RATE_HZ 200.0
 #define MIN_RATE_HZ 4.0
 #define MAX_RATE_HZ 250e3
@@ -41,6 +42,8 @@ typedef struct {
     eb_folded_phase tracker, at_window_start;
     bool started;
     float *window; /* folded angles */
+    bool *is_lost; /* a frame of a short hole, which repeats the one before */
+    size_t hole_frames;
     size_t window_frames, filled, beyond_rails;
     unsigned poor_windows;
 } xor_unfold;
@@ -69,11 +72,22 @@ static eb_status create(void *state, eb_host *host)
     unfold->tracker.gates = out.channels;
     unfold->window_frames = (size_t)ceil(WINDOW_S * out.rate_hz);
     unfold->window = eb_alloc(host, unfold->window_frames * out.channels, sizeof(float));
+    unfold->is_lost = eb_alloc(host, unfold->window_frames, sizeof(bool));
+    unfold->hole_frames = unfold->window_frames;
     out.channels = 1;
     (void)snprintf(out.unit, sizeof out.unit, "mm");
     (void)snprintf(out.names, sizeof out.names, "displacement");
     eb_describe(host, 0, &out);
-    return unfold->window ? EB_OK : EB_FAILED;
+    return unfold->window && unfold->is_lost ? EB_OK : EB_FAILED;
+}
+
+/* Over a hole, the phase goes on at the speed that it had. */
+static void follow(eb_folded_phase *tracker, const xor_unfold *unfold, size_t frame, double step_s)
+{
+    if (unfold->is_lost[frame])
+        tracker->phase = tracker->smooth_phase += tracker->speed_per_s * step_s;
+    else
+        eb_folded_phase_step(tracker, unfold->window + frame * tracker->gates, step_s);
 }
 
 /* Runs a tracker over the window, and leaves it with each gate's mean squared residual. Their
@@ -83,8 +97,7 @@ static double try_on_window(eb_folded_phase *tracker, const xor_unfold *unfold)
     size_t stride = (size_t)fmax(1, unfold->in.rate_hz / CONTEST_RATE_HZ), frames = 0;
     memset(tracker->misfit, 0, sizeof tracker->misfit);
     for (size_t i = (unfold->filled - 1) % stride; i < unfold->filled; i += stride, frames++)
-        eb_folded_phase_step(tracker, unfold->window + i * tracker->gates,
-                             (double)stride / unfold->in.rate_hz);
+        follow(tracker, unfold, i, (double)stride / unfold->in.rate_hz);
     double cost = 0;
     for (size_t k = 0; k < tracker->gates; k++) {
         tracker->misfit[k] = tracker->misfit[k] / (double)frames + NOISE_FLOOR * NOISE_FLOOR;
@@ -136,9 +149,12 @@ static double weigh_gates(xor_unfold *unfold, const double *misfit)
     return typical;
 }
 
-static void emit_phase(const xor_unfold *unfold, eb_host *host)
+static void give_out(xor_unfold *unfold, eb_host *host, size_t frame)
 {
-    eb_emit(host, 0, &(float){(float)(unfold->tracker.phase * unfold->mm_per_radian)}, 1);
+    follow(&unfold->tracker, unfold, frame, 1 / unfold->in.rate_hz);
+    float mm =
+        unfold->is_lost[frame] ? NAN : (float)(unfold->tracker.phase * unfold->mm_per_radian);
+    eb_emit(host, 0, &mm, 1);
 }
 
 /* Learns from the first window, and then gives out its frames. Weights and signs depend on each
@@ -154,11 +170,8 @@ static void start(xor_unfold *unfold, eb_host *host)
         hold_contest(&winner, &pattern, unfold);
     }
     eb_folded_phase_start(&unfold->tracker, unfold->window, pattern);
-    for (size_t i = 0; i < unfold->filled; i++) {
-        eb_folded_phase_step(&unfold->tracker, unfold->window + i * winner.gates,
-                             1 / unfold->in.rate_hz);
-        emit_phase(unfold, host);
-    }
+    for (size_t i = 0; i < unfold->filled; i++)
+        give_out(unfold, host, i);
     unfold->started = true;
 }
 
@@ -192,18 +205,22 @@ static void end_window(xor_unfold *unfold, eb_host *host)
     unfold->filled = unfold->beyond_rails = 0;
 }
 
+/* `volts` is NULL in a short hole. */
 static void take_frame(xor_unfold *unfold, eb_host *host, const float *volts)
 {
-    float *folded = unfold->window + unfold->filled++ * unfold->in.channels;
-    for (size_t k = 0; k < unfold->in.channels; k++) {
+    size_t frame = unfold->filled++, gates = unfold->in.channels;
+    float *folded = unfold->window + frame * gates;
+    unfold->is_lost[frame] = !volts;
+    if (!volts)
+        memcpy(folded, unfold->window + ((frame ? frame : unfold->window_frames) - 1) * gates,
+               gates * sizeof *folded);
+    for (size_t k = 0; volts && k < gates; k++) {
         double share = (volts[k] - unfold->low_v) / (unfold->high_v - unfold->low_v);
         unfold->beyond_rails += fabs(share - 0.5) > 0.5 + RAIL_TOLERANCE;
         folded[k] = (float)(M_PI * fmin(fmax(share, 0), 1));
     }
-    if (unfold->started) {
-        eb_folded_phase_step(&unfold->tracker, folded, 1 / unfold->in.rate_hz);
-        emit_phase(unfold, host);
-    }
+    if (unfold->started)
+        give_out(unfold, host, frame);
     if (unfold->filled == unfold->window_frames)
         end_window(unfold, host);
 }
@@ -217,8 +234,13 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
         for (size_t k = 0; k < unfold->in.channels; k++)
             mark += isfinite(volts[k]) ? 0 : fabsf(volts[k]);
         if (isfinite(mark)) {
+            unfold->hole_frames = 0;
             take_frame(unfold, host, volts);
+        } else if (isnan(mark) &&
+                   (double)++unfold->hole_frames <= LONGEST_HOLE_S * unfold->in.rate_hz) {
+            take_frame(unfold, host, NULL);
         } else {
+            unfold->hole_frames = unfold->window_frames;
             end_window(unfold, host);
             eb_emit(host, 0, &mark, 1);
         }

@@ -167,6 +167,29 @@ static void lost_samples_are_marked_and_the_sign_is_kept(void **state)
     free(in.items);
 }
 
+static void short_holes_do_not_stop_the_learning(void **state)
+{
+    (void)state;
+    rig r = usual;
+    r.breath_mm = 8;
+    for (r.seed = 0; r.seed < 8; r.seed++) {
+        test_signal in = record(&r);
+        for (size_t i = 0; i < in.count; i++)
+            if (i % 130 >= 3 && i % 130 < 13)
+                ((float *)in.items)[4 * i + 1] = NAN;
+        test_result result = test_run_ok("xor_unfold", "", &in);
+        const float *out = result.out[0].items;
+        double sign = out[370] > 0 ? 1 : -1;
+        for (size_t i = 0; i < in.count; i++) {
+            assert_int_equal(isnan(out[i]) != 0, i % 130 >= 3 && i % 130 < 13);
+            if (!isnan(out[i]))
+                assert_near(sign * out[i], skin_mm(&r, i), 5 * TOLERANCE_MM);
+        }
+        test_result_free(&result);
+        free(in.items);
+    }
+}
+
 static void wrong_rails_get_a_warning(void **state)
 {
     (void)state;
@@ -192,6 +215,7 @@ int main(void)
         cmocka_unit_test(rounded_corners_do_little_harm),
         cmocka_unit_test(a_dead_or_noisy_gate_is_left_out),
         cmocka_unit_test(lost_samples_are_marked_and_the_sign_is_kept),
+        cmocka_unit_test(short_holes_do_not_stop_the_learning),
         cmocka_unit_test(wrong_rails_get_a_warning),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
