@@ -8,7 +8,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     write_scratch(data_path, "capture.sigmf-data", "", samples, sizeof samples);
     write_scratch(path, size && data[0] == '{' ? "capture.sigmf-meta" : "capture.sigmf", "", data,
                   size);
-    read_recording((eb_read_options){.path = path, .rate_hz = NAN});
+    read_recording(
+        (eb_read_options){.path = path, .rate_hz = NAN, .member = size % 5 ? NULL : "b"});
     unlink(data_path);
     return 0;
 }

@@ -1,4 +1,4 @@
-/* CSV, TSV and LabVIEW text. The length picks the options. */
+/* Tables in text, of every layout. The length picks the options. */
 #include "tests/fuzz/read_recording.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -9,6 +9,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                      .rate_hz = size % 5 ? NAN : 250,
                                      .channels = size % 7 ? NULL : "2,i",
                                      .time_column = size % 11 ? NULL : "1",
-                                     .decimal_mark = size % 13 ? NULL : "comma"});
+                                     .decimal_mark = size % 13 ? NULL : "comma",
+                                     .strict = size % 17 == 0});
     return 0;
 }

@@ -190,6 +190,13 @@ def test_a_row_for_each_channel(starts, separator):
     assert names() == (["I", "Q"] if starts[0] else ["1", "2"])
 
 
+@pytest.mark.parametrize("form", [
+    "Title{commas}\n{i}\n{commas}\n{q}", ",{n}\n0,{i}\n1,{q}", "I = [{i}];\nQ = [{q}];"])
+def test_long_rows_from_a_spreadsheet_pandas_or_matlab(form):
+    i, q, n = (",".join(map(str, row)) for row in [*IQ.T, ROWS])
+    same(read(save(form.format(i=i, q=q, n=n, commas="," * (COUNT - 1))), rate_hz=RATE_HZ))
+
+
 def test_rows_of_over_a_megabyte_with_a_row_of_times():
     long = np.tile(IQ, (400, 1))
     rows = [np.arange(len(long)) * 10, *long.T]

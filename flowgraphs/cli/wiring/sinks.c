@@ -5,9 +5,10 @@
 
 const cli_option pipeline_sink_options[] = {
     {"format", "NAME",
-     "text (default), json, jsonl (events as they come), csv (beats), rr (intervals in ms) or "
-     "labels (for Audacity)"},
-    {"report", "FILE.html", "also write a page of charts"},
+     "text (default), json, jsonl (events as they come), csv (beats), rr (intervals in ms), labels "
+     "(for Audacity) or summary (analyze: a CSV row for each recording)"},
+    {"report", "FILE.html",
+     "also write a page of charts; for several recordings, a folder of them"},
     {0},
 };
 

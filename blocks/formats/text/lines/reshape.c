@@ -119,35 +119,53 @@ static char find_long_rows(const eb_text_input *input)
                                                                                      : 0;
 }
 
-/* "I: 1 2 3" and "I = [1, 2, 3];" start with a name, as "I,1,2,3" does. */
+static eb_slice unpadded(eb_slice row)
+{
+    while (row.end > row.start && strchr(" \t,;]", row.end[-1]))
+        row.end--;
+    return row;
+}
+
+/* Moves past the first cell and returns it. In "I: 1 2 3" and "I = [1, 2, 3];", that is the I. */
 static eb_slice take_row_name(eb_slice *row, char separator)
 {
-    eb_slice rest = *row, first = {row->start, row->start}, name = first;
     const char *sign = eb_skip_to(row->start, row->end, ":=\t;,");
+    eb_slice name = eb_trim((eb_slice){row->start, sign});
     if (sign < row->end && (*sign == ':' || *sign == '=') &&
-        eb_read_cell(eb_trim((eb_slice){row->start, sign}), '.').kind == EB_CELL_WORD) {
-        name = (eb_slice){row->start, sign};
-        row->start = eb_skip_any(sign + 1, row->end, " \t,;");
-    } else if (eb_take_cell(&first, &rest, separator) && rest.start &&
-               (first.start == first.end || eb_read_cell(first, '.').kind == EB_CELL_WORD) &&
-               *first.start != '[') {
-        name = first;
-        *row = rest;
-    }
-    row->start = eb_skip_any(row->start, row->end, " [");
-    while (row->end > row->start && strchr(" \t,;]", row->end[-1]))
-        row->end--;
+        eb_read_cell(name, '.').kind == EB_CELL_WORD)
+        row->start = eb_skip_any(sign + 1, row->end, " \t,;[");
+    else
+        eb_take_cell(&name, row, separator);
     return name;
+}
+
+/* Or they have numbers, as pandas writes them: under a heading of ",0,1". */
+static bool rows_have_names(const eb_slice *rows, size_t count, char separator)
+{
+    size_t words = 0;
+    for (size_t i = 0; i < count; i++) {
+        eb_slice row = rows[i];
+        eb_cell_kind kind = eb_read_cell(take_row_name(&row, separator), '.').kind;
+        if (!i && kind == EB_CELL_BLANK && row.start && row.start[0] == '0' &&
+            row.start[1] == separator && row.start[2] == '1')
+            return true;
+        if (kind != EB_CELL_WORD && kind != EB_CELL_BLANK)
+            return false;
+        words += kind == EB_CELL_WORD;
+    }
+    return words;
 }
 
 static bool write_columns(buffer *out, eb_recording *r, eb_slice *rows, size_t count,
                           char separator)
 {
-    size_t heading = out->used;
-    for (size_t i = 0; i < count; i++)
-        if (!append(out, r, take_row_name(&rows[i], separator), i + 1 < count ? "\t" : "\n"))
+    bool has_names = rows_have_names(rows, count, separator);
+    for (size_t i = 0; has_names && i < count; i++) {
+        eb_slice name = take_row_name(&rows[i], separator);
+        bool is_word = eb_read_cell(name, '.').kind == EB_CELL_WORD;
+        if (!append(out, r, is_word ? name : eb_slice_of(""), i + 1 < count ? "\t" : "\n"))
             return false;
-    out->used = out->used == heading + count ? heading : out->used;
+    }
     for (bool more = true; more;) {
         more = false;
         for (size_t i = 0; i < count; i++) {
@@ -169,10 +187,10 @@ static bool transpose(buffer *out, eb_recording *r, eb_slice text, char separato
     eb_slice *rows = eb_recording_alloc(r, EB_MAX_CHANNELS + 1, sizeof *rows), line;
     size_t count = 0;
     while (rows && !r->error.fault && eb_take_line(&line, &text)) {
-        if (count_cells(line, separator) < LEAST_SAMPLES)
-            append(out, r, line, "\n");
+        if (count_cells(unpadded(line), separator) < LEAST_SAMPLES)
+            append(out, r, unpadded(line), "\n");
         else if (count <= EB_MAX_CHANNELS)
-            rows[count++] = line;
+            rows[count++] = unpadded((eb_slice){eb_skip_any(line.start, line.end, " ["), line.end});
         else
             eb_recording_fail(
                 r, "has over %d rows and as many columns, too many for channels. Save fewer",

@@ -12,7 +12,9 @@ static bool is_last_line(const eb_table *t)
 
 static eb_line_kind lose_rows(eb_rows *rows, uint64_t count)
 {
-    rows->lost_rows += rows->rows ? count : 0;
+    /* With no heading above it, a bad line at the start may be any noise. */
+    bool has_begun = rows->rows || (rows->table.has_names && rows->table.axis.step == 0);
+    rows->lost_rows += has_begun ? count : 0;
     return EB_NO_ROW;
 }
 
@@ -174,8 +176,9 @@ static bool has_lost_digits(const eb_table *t, size_t column, double value, doub
 {
     const size_t least_rows = 16;
     const eb_column *seen = &t->columns[column];
-    return t->rows_held >= least_rows && seen->roughness > 0 && value == round(value) &&
-           fabs(beside) >= 10 && floor(log10(fmax(fabs(value), 1))) < floor(log10(fabs(beside))) &&
+    return t->rows_held >= least_rows && seen->roughness > 0 && value != 0 &&
+           value == round(value) && fabs(beside) >= 10 &&
+           floor(log10(fmax(fabs(value), 1))) < floor(log10(fabs(beside))) &&
            fabs(value - beside) > 4 * seen->roughness;
 }
 
@@ -191,7 +194,7 @@ bool eb_first_row_is_cut(eb_rows *rows)
         return false;
     /* Or it has lost its point: 123 where 0.5123 stood. */
     bool has_lost_point = t->columns[0].has_fractions && t->rows_held >= 16 &&
-                          first.value == round(first.value) &&
+                          isfinite(first.value) && first.value == round(first.value) &&
                           first.value > 2 * fabs(second.value) + 4 * t->columns[0].roughness;
     return first.text.end - first.text.start < second.text.end - second.text.start &&
            (has_lost_point || has_lost_digits(t, 0, first.value, second.value));
