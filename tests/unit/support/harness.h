@@ -7,7 +7,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* cmocka 2 deprecates assert_in_range, but cmocka 1 has nothing else. 2.0.1 misspells the switch.
+ */
+#define CMOCKA_DISABLE_DEPRECATION_WARNINGS
+#define CMOCKA_DISABLE_DEPRECTATION_WARNINGS
 #include <cmocka.h>
+#undef stop /* a macro in cmocka 2, and too good a name to lose */
 
 #include <echobeat/block.h>
 
