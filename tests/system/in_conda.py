@@ -47,6 +47,12 @@ def test_a_matlab_file_is_read_with_the_newer_matio():
     assert found["heart_rate_bpm"] == pytest.approx(truth["heart_rate_bpm"], abs=1)
 
 
+def test_python_finds_the_package():
+    simulate("echo.wav", "--duration", 15)
+    rate = run("python", "-c", "import echobeat as e; print(e.analyze('echo.wav').heart_rate_bpm)")
+    assert float(rate) == pytest.approx(analyze("echo.wav")["heart_rate_bpm"], abs=1e-5)
+
+
 def test_a_plugin_builds_against_it():
     run("cmake", "-S", ROOT / "docs/examples/plugin", "-B", "build")
     run("cmake", "--build", "build")

@@ -15,6 +15,7 @@ from support import BUILD, ROOT, analyze, echobeat, f1_score, simulate, times
 EXAMPLES = ROOT / "docs/examples"
 # Naming the component leaves the manifest of a real installation alone.
 INSTALL = f"cmake --install '{BUILD}' --component Unspecified"
+PYTHON_RATE = "import echobeat; print(echobeat.analyze('echo.wav').heart_rate_bpm)"
 CHAIN = ("simulator scene=displacement rate_hz=200 duration_s=20 ! smoother cutoff_hz=%s ! "
          "gaussian_bandpass ! peak_picker ! result_sink format=json")
 
@@ -64,6 +65,12 @@ def test_the_embedding_example(installed):
     assert f1_score(found, times(truth["beats"]), 1, 19) > 0.9
     np.testing.assert_allclose(found, times(analyze("echo.wav", "--method", "muhd")["beats"]),
                                atol=2e-6)
+
+
+def test_python_analyses_a_recording_as_the_command_does(installed):
+    simulate("echo.wav", "--duration", 15)
+    printed = python("-c", PYTHON_RATE, env=installed[1]).stdout
+    assert float(printed) == pytest.approx(analyze("echo.wav")["heart_rate_bpm"], abs=1e-5)
 
 
 def test_each_header_stands_alone(installed):
@@ -153,6 +160,9 @@ def test_the_debian_package():
     shell("root/usr/bin/echobeat simulate echo.wav --duration 15")
     found = json.loads(shell("root/usr/bin/echobeat analyze echo.wav --format json"))
     assert found["heart_rate_bpm"] == pytest.approx(66, abs=3)
+    assert "python3-numpy" in depends
+    printed = python("-c", PYTHON_RATE, env={"PYTHONPATH": "root/usr/lib/python3/dist-packages"})
+    assert float(printed.stdout) == pytest.approx(found["heart_rate_bpm"], abs=1e-5)
 
 
 def test_a_build_without_gnuradio_says_what_is_left_out():
