@@ -15,6 +15,12 @@ bool eb_seed_random(gsl_rng *random, eb_host *host, unsigned stream)
     return random->state;
 }
 
+/* Systole shortens with the square root of the interval, and in step with it in a small animal. */
+static double stretch(const eb_body *body)
+{
+    return fmin(sqrt(body->interval_s), 2 * body->interval_s);
+}
+
 static double jitter(eb_body *body, double spread)
 {
     return 1 + fmax(-0.45, fmin(0.9, gsl_ran_gaussian(&body->random, spread)));
@@ -43,7 +49,7 @@ static void plan_breath(eb_body *body, double inhale_s)
         plan_drill(body, inhale_s < 0 ? 2 : inhale_s);
         return;
     }
-    double period_s = body->breath_period_s * jitter(body, 0.06);
+    double period_s = body->breath_period_s * jitter(body, body->breath_variability);
     body->inhale_s = inhale_s;
     body->peak_s = body->exhale_s = inhale_s + inhale_share * period_s;
     body->rest_s = body->next_inhale_s = inhale_s + period_s;
@@ -56,6 +62,34 @@ static void plan_breath(eb_body *body, double inhale_s)
     }
 }
 
+/* A body is an upright pendulum that is kept in balance: its sway is flat up to a corner and falls
+ * steeply above, down to a faint tremor. Each sine stands for one band of that spectrum. */
+static bool plan_sway(eb_body *body, eb_host *host)
+{
+    const double lowest_hz = 0.03, highest_hz = 12, corner_hz = 0.25;
+    gsl_rng random;
+    if (!eb_seed_random(&random, host, 2))
+        return false;
+    double power = 0;
+    for (int i = 0; i < EB_BODY_SWAYS; i++) {
+        double hz =
+            lowest_hz * pow(highest_hz / lowest_hz, (i + gsl_rng_uniform(&random)) / EB_BODY_SWAYS);
+        body->sways[i].hz = hz;
+        body->sways[i].mm = sqrt(hz / (1 + pow(hz / corner_hz, 4)));
+        body->sways[i].phase_rad = 2 * M_PI * gsl_rng_uniform(&random);
+        power += pow(body->sways[i].mm, 2) / 2;
+    }
+    for (int i = 0; i < EB_BODY_SWAYS; i++)
+        body->sways[i].mm *= eb_number(host, "random_sway_mm") / sqrt(power);
+    return true;
+}
+
+void eb_body_read_rates(eb_body *body, eb_host *host)
+{
+    body->interval_s = 60 / eb_number(host, "heart_rate_bpm");
+    body->breath_period_s = 60 / eb_number(host, "breath_rate_bpm");
+}
+
 bool eb_body_init(eb_body *body, eb_host *host, size_t truth_port)
 {
     bool present = eb_flag(host, "present");
@@ -66,9 +100,8 @@ bool eb_body_init(eb_body *body, eb_host *host, size_t truth_port)
                       .breath_mm = present * eb_number(host, "breath_mm"),
                       .sway_mm = eb_number(host, "sway_mm"),
                       .sway_hz = eb_number(host, "sway_hz"),
-                      .interval_s = 60 / eb_number(host, "heart_rate_bpm"),
                       .variability = eb_number(host, "variability_percent") / 100,
-                      .breath_period_s = 60 / eb_number(host, "breath_rate_bpm"),
+                      .breath_variability = eb_number(host, "breath_variability_percent") / 100,
                       .apnea_start_s = eb_number(host, "apnea_start_s"),
                       .apnea_s = eb_number(host, "apnea_s"),
                       .motion_start_s = eb_number(host, "motion_start_s"),
@@ -76,11 +109,14 @@ bool eb_body_init(eb_body *body, eb_host *host, size_t truth_port)
                       .drills = eb_choice(host, "breathing") == 1,
                       .last_true_breath_s = NAN,
                       .last_true_beat_s = NAN};
-    if (!eb_seed_random(&body->random, host, 0))
+    eb_body_read_rates(body, host);
+    if (!eb_seed_random(&body->random, host, 0) || !plan_sway(body, host))
         return false;
     double last_beat_s = -body->interval_s * gsl_rng_uniform(&body->random);
-    for (int i = 0; i < EB_BODY_BEATS; i++)
+    for (int i = 0; i < EB_BODY_BEATS; i++) {
         body->beats_s[i] = last_beat_s - i * body->interval_s;
+        body->stretches[i] = stretch(body);
+    }
     body->next_beat_s = last_beat_s + body->interval_s;
     for (int i = 0; i < EB_BODY_WAVES; i++)
         body->wave_phases[i] = 2 * M_PI * gsl_rng_uniform(&body->random);
@@ -152,6 +188,8 @@ static double beat(eb_body *body, double t_s, double breath)
 {
     while (t_s >= body->next_beat_s) {
         memmove(body->beats_s + 1, body->beats_s, sizeof body->beats_s - sizeof(double));
+        memmove(body->stretches + 1, body->stretches, sizeof body->stretches - sizeof(double));
+        body->stretches[0] = stretch(body);
         double now_s = body->beats_s[0] = body->next_beat_s;
         if (body->pulse_mm > 0)
             tell(body, eb_beat(now_s, 1000 * (now_s - body->last_true_beat_s), 1));
@@ -160,10 +198,9 @@ static double beat(eb_body *body, double t_s, double breath)
         double sinus = 1 - 2 * fmin(body->variability, 0.05) * (breath - 0.5);
         body->next_beat_s += body->interval_s * sinus * jitter(body, body->variability);
     }
-    /* Systole shortens with the square root of the interval. */
-    double sum = 0, stretch = sqrt(body->interval_s);
+    double sum = 0;
     for (int i = 0; i < EB_BODY_BEATS; i++)
-        sum += pulse_wave(t_s - body->beats_s[i], stretch);
+        sum += pulse_wave(t_s - body->beats_s[i], body->stretches[i]);
     return sum;
 }
 
@@ -178,6 +215,9 @@ static double posture_mm(const eb_body *body, double t_s)
     if (body->sway_mm > 0)
         mm += body->sway_mm * (0.75 * wave(body, 2, body->sway_hz, t_s) +
                                0.25 * wave(body, 3, body->sway_hz * 29 / 17, t_s));
+    for (int i = 0; i < EB_BODY_SWAYS && body->sways[i].mm > 0; i++)
+        mm +=
+            body->sways[i].mm * sin(2 * M_PI * body->sways[i].hz * t_s + body->sways[i].phase_rad);
     double through = (t_s - body->motion_start_s) / fmax(body->motion_s, 1e-9);
     if (through > 0 && through < 1)
         mm += pow(sin(M_PI * through), 2) *

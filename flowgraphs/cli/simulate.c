@@ -3,6 +3,8 @@
 #include <limits.h>
 #include <string.h>
 
+#include "flowgraphs/runtime/graph_parts.h"
+
 /* OUT with .truth.json in place of its suffix. */
 static const char *truth_beside(char path[PATH_MAX], const char *out)
 {
@@ -20,6 +22,28 @@ static void save(eb_graph *graph, const cli_args *args, const char *from, const 
     eb_graph_connect(graph, from, sink);
 }
 
+/* The options that follow may overrule any of these. */
+static void set_subject(eb_graph *graph, const char *simulator, const char *name)
+{
+    static const char *const parameters[] = {"heart_rate_bpm", "breath_rate_bpm", "pulse_mm",
+                                             "breath_mm"};
+    static const struct {
+        const char *name, *values[4];
+    } subjects[] = {{"adult", {"66", "14", "0.35", "2"}},
+                    {"infant", {"140", "45", "0.15", "1.5"}},
+                    {"rodent", {"400", "85", "0.05", "0.8"}},
+                    {"bellows", {"66", "14", "0", "6"}}};
+    for (size_t i = 0; i < sizeof subjects / sizeof *subjects; i++) {
+        if (strcmp(name, subjects[i].name) != 0)
+            continue;
+        for (size_t n = 0; n < sizeof parameters / sizeof *parameters; n++)
+            eb_graph_set(graph, simulator, parameters[n], subjects[i].values[n]);
+        return;
+    }
+    eb_error_set(&graph->error, EB_BAD_USAGE,
+                 "--subject must be one of adult, infant, rodent, bellows, not '%s'", name);
+}
+
 static void wire(eb_graph *graph, const cli_args *args, const char *truth)
 {
     static const char *const forwarded[][2] = {{"scene", "scene"},
@@ -30,6 +54,8 @@ static void wire(eb_graph *graph, const cli_args *args, const char *truth)
                                                {"breath-rate", "breath_rate_bpm"},
                                                {"seed", "seed"}};
     const char *simulator = eb_graph_add(graph, "simulator", NULL);
+    if (cli_value(args, "subject"))
+        set_subject(graph, simulator, cli_value(args, "subject"));
     for (size_t i = 0; i < sizeof forwarded / sizeof *forwarded; i++)
         cli_forward(graph, args, forwarded[i][0], simulator, forwarded[i][1]);
     save(graph, args, "simulator.out", args->operands[0]);
@@ -78,6 +104,7 @@ CLI_VERB(simulate) = {
             {"duration", "S", "length; default 60"},
             {"rate", "HZ", "sample rate"},
             {"carrier", "HZ", "carrier frequency"},
+            {"subject", "NAME", "adult (default), infant, rodent, or a bellows with no pulse"},
             {"heart-rate", "BPM", "mean heart rate; default 66"},
             {"breath-rate", "BPM", "mean breathing rate; default 14"},
             {"seed", "N", "another seed gives other beat times, echoes and noise"},

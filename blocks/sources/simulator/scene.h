@@ -5,7 +5,7 @@
 #include <complex.h>
 
 #include "blocks/core/wave_speeds.h"
-#include "blocks/dsp/body.h"
+#include "blocks/sources/simulator/surface.h"
 
 /* The simulator's outputs. */
 enum {
@@ -21,6 +21,8 @@ typedef struct {
     gsl_rng random;   /* for the sensor alone, so that a seed is the same person in every scene */
     eb_stream stream; /* starts as one real channel; `create` may change all but the rate */
     double carrier_hz, distance_mm, noise, static_echo;
+    bool is_rough;
+    eb_surface surface;
 } eb_stage;
 
 typedef struct {
@@ -41,7 +43,7 @@ double eb_stage_noise(eb_stage *stage);
 /* Unit length, at a random angle. */
 double complex eb_stage_phasor(eb_stage *stage);
 
-/* The skin's echo at a time, of unit length, or 0 if nobody is there. */
+/* The skin's echo at a time, of unit length unless it is rough, or 0 if nobody is there. */
 double complex eb_stage_echo(eb_stage *stage, double t_s, double wavelength_mm);
 
 #endif

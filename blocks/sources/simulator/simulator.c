@@ -3,6 +3,7 @@
 #include <time.h>
 
 #include "blocks/devices/live_stream.h"
+#include "blocks/sources/simulator/faults.h"
 #include "blocks/sources/simulator/scene.h"
 
 #define ENTRY(name) extern EB_SCENE(name);
@@ -24,6 +25,7 @@ typedef struct {
     const eb_scene *scene;
     void *scene_state;
     eb_stage stage;
+    eb_faults faults;
     float *frames;
     size_t chunk_frames;
     uint64_t next_frame, frame_count;
@@ -55,10 +57,15 @@ static eb_status create(void *state, eb_host *host)
                         .carrier_hz = number_or(host, "carrier_hz", scene->carrier_hz),
                         .distance_mm = 1000 * eb_number(host, "distance_m"),
                         .noise = number_or(host, "noise", scene->noise),
-                        .static_echo = eb_number(host, "static_echo")};
+                        .static_echo = eb_number(host, "static_echo"),
+                        .is_rough = eb_choice(host, "surface") == 1};
     s->scene_state = eb_alloc(host, 1, scene->state_size);
     if (!s->scene_state || !eb_body_init(&stage->body, host, EB_SCENE_TRUTH) ||
-        !eb_seed_random(&stage->random, host, 1) || scene->create(s->scene_state, stage) != EB_OK)
+        !eb_seed_random(&stage->random, host, 1) || !eb_faults_init(&s->faults, host))
+        return EB_FAILED;
+    if (stage->is_rough)
+        eb_surface_init(&stage->surface, &stage->random);
+    if (scene->create(s->scene_state, stage) != EB_OK)
         return EB_FAILED;
 
     bool paced = eb_flag(host, "real_time");
@@ -87,9 +94,16 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
         return EB_OK;
     }
     s->scene->render(s->scene_state, &s->stage, s->frames, s->next_frame, count);
+    eb_faults_apply(&s->faults, &s->stage.stream, s->frames, s->next_frame, count);
     eb_emit(host, EB_SCENE_SIGNAL, s->frames, count);
     s->next_frame += count;
     return s->next_frame < s->frame_count ? EB_OK : EB_DONE;
+}
+
+static eb_status apply(void *state, eb_host *host)
+{
+    eb_body_read_rates(&((simulator *)state)->stage.body, host);
+    return EB_OK;
 }
 
 static const eb_port outputs[] = {
@@ -173,7 +187,7 @@ static const eb_param params[] = {
      .help = "mean heart rate",
      .unit = "bpm",
      .min = 20,
-     .max = 240},
+     .max = 800},
     {.name = "variability_percent",
      .type = EB_NUMBER,
      .initial = "3",
@@ -194,7 +208,7 @@ static const eb_param params[] = {
      .help = "mean breathing rate",
      .unit = "bpm",
      .min = 2,
-     .max = 80},
+     .max = 300},
     {.name = "breath_mm",
      .type = EB_NUMBER,
      .initial = "2",
@@ -253,6 +267,62 @@ static const eb_param params[] = {
      .type = EB_FLAG,
      .initial = "off",
      .help = "keep pace with the wall clock, as a live sensor does"},
+    {.name = "surface",
+     .type = EB_CHOICE,
+     .initial = "smooth",
+     .help = "sonar, iq, vna and coded: a rough chest's echo fades",
+     .choices = "smooth|rough"},
+    {.name = "random_sway_mm",
+     .type = EB_NUMBER,
+     .initial = "0",
+     .help = "rms of the uneven sway and tremor of somebody who sits or stands",
+     .unit = "mm",
+     .min = 0,
+     .max = 50},
+    {.name = "breath_variability_percent",
+     .type = EB_NUMBER,
+     .initial = "6",
+     .help = "spread of the breaths' lengths",
+     .unit = "%",
+     .min = 0,
+     .max = 40},
+    {.name = "coupling_hz",
+     .type = EB_NUMBER,
+     .initial = "0",
+     .help = "iq: the corner of AC coupling; 0 is DC",
+     .unit = "Hz",
+     .min = 0,
+     .max = 100},
+    {.name = "silences_per_minute",
+     .type = EB_NUMBER,
+     .initial = "0",
+     .help = "buffers of 10 to 300 ms that come as zeros",
+     .min = 0,
+     .max = 600},
+    {.name = "strays_per_minute",
+     .type = EB_NUMBER,
+     .initial = "0",
+     .help = "single readings that are far off",
+     .min = 0,
+     .max = 6000},
+    {.name = "stray_size",
+     .type = EB_NUMBER,
+     .initial = "3",
+     .help = "rms of a stray reading's error, in the signal's unit",
+     .min = 0,
+     .max = 1e6},
+    {.name = "ceiling",
+     .type = EB_NUMBER,
+     .initial = "auto",
+     .help = "the signal is clipped above this; auto is nowhere",
+     .min = -1e6,
+     .max = 1e6},
+    {.name = "step",
+     .type = EB_NUMBER,
+     .initial = "0",
+     .help = "the signal is rounded to multiples of this",
+     .min = 0,
+     .max = 1e6},
     {0},
 };
 
@@ -266,3 +336,5 @@ EB_BLOCK(simulator) = {
     .create = create,
     .work = work,
 };
+
+EB_CHANGES(simulator) = {&eb_simulator_block, "heart_rate_bpm|breath_rate_bpm", apply};
