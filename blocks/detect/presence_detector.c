@@ -7,6 +7,7 @@
  */
 #include <math.h>
 
+#include <gsl/gsl_cdf.h>
 #include <gsl/gsl_statistics_double.h>
 #include <gsl/gsl_statistics_float.h>
 
@@ -23,6 +24,7 @@ enum {
     USUAL_TICKS = 300,
     CYCLE_TICKS = 24, /* hold a beat of the slowest heart */
     REVIEW_TICKS = 7,
+    NOISE_REVIEWS = 20,
     SETTLE_TICKS = 7 * REVIEW_TICKS, /* held back at the start, to learn what is usual */
     MEDIAN_TICKS = 5,                /* a beat fills less than half of them */
     DELAY_TICKS = MEDIAN_TICKS / 2 + 1
@@ -32,6 +34,7 @@ typedef struct {
     double before[2]; /* the last two rows */
     double sum, jolt; /* over this tick; a jolt is a squared second difference */
     double means[PRESENCE_TICKS], jolts[PRESENCE_TICKS];
+    double log_noise, reviews; /* the usual noise, and how many reviews it is the mean of */
 } column;
 
 typedef struct {
@@ -46,6 +49,7 @@ typedef struct {
     float mark;
     tick ticks[USUAL_TICKS];
     uint64_t tick_count, good_ticks, emitted, absent_until;
+    double calm_share; /* in noise, the lower quartile of the ticks' jolts over their mean */
     double motion_db, usual_db, beat_db;
     bool present, moving;
 } presence_detector;
@@ -60,7 +64,7 @@ static size_t kept_ticks(const presence_detector *self)
     return self->good_ticks < PRESENCE_TICKS ? (size_t)self->good_ticks : PRESENCE_TICKS;
 }
 
-static slow_change slow_change_of(const presence_detector *self, const column *c)
+static slow_change slow_change_of(const presence_detector *self, column *c)
 {
     slow_change s = {0};
     size_t count = kept_ticks(self);
@@ -77,8 +81,15 @@ static slow_change slow_change_of(const presence_detector *self, const column *c
         s.variance += s.changes[i] * s.changes[i] / (double)count;
     }
     /* White noise is 6 times stronger in a jolt, and a tick averages it down. The calm ticks are
-     * taken, which beats and movement leave alone; in noise they have half the mean. */
-    s.noise = 2 * gsl_stats_select(jolts, 1, count, count / 4) / 6 / (double)self->rows_per_tick;
+     * taken, which beats and movement leave alone. */
+    s.noise = gsl_stats_select(jolts, 1, count, count / 4) / self->calm_share / 6 /
+              (double)self->rows_per_tick;
+
+    /* A body can shake the echo for seconds on end. That is no rise of the sensor's noise. */
+    if (s.noise > 0) {
+        c->log_noise += (log(s.noise) - c->log_noise) / fmin(++c->reviews, NOISE_REVIEWS);
+        s.noise = fmin(s.noise, exp(c->log_noise));
+    }
     return s;
 }
 
@@ -93,25 +104,25 @@ static double size_variance(const presence_detector *self, slow_change i, slow_c
     return sum / (double)kept_ticks(self) / (i.mean * i.mean + q.mean * q.mean);
 }
 
-static bool somebody_is_there(const presence_detector *self)
+static bool somebody_is_there(presence_detector *self)
 {
     double above_noise = self->present ? 3 : 6;
     double air_rad = self->present ? AIR_RAD / 2 : AIR_RAD;
+    bool there = false;
     for (size_t n = 0; n < self->echo.basebands; n++) {
-        const column *iq = self->columns + self->echo.displacements + 2 * n;
+        column *iq = self->columns + self->echo.displacements + 2 * n;
         slow_change i = slow_change_of(self, iq), q = slow_change_of(self, iq + 1);
         double variance = i.variance + q.variance, noise = above_noise * (i.noise + q.noise);
         if (variance > noise &&
             (variance > air_rad * air_rad * (i.mean * i.mean + q.mean * q.mean) ||
              size_variance(self, i, q) > noise / 2 + 0.01 * variance))
-            return true;
+            there = true;
     }
     for (size_t n = 0; !self->echo.basebands && n < self->echo.displacements; n++) {
         slow_change s = slow_change_of(self, self->columns + n);
-        if (s.variance > above_noise * s.noise)
-            return true;
+        there |= s.variance > above_noise * s.noise;
     }
-    return false;
+    return there;
 }
 
 /* The level that this person's beats and breaths hold for 0.2 s, in all but the calmest cycles. */
@@ -149,14 +160,15 @@ static void review(presence_detector *self)
     self->usual_db = count ? gsl_stats_float_select(shakes, 1, count, count * 3 / 5) : INFINITY;
 }
 
-/* Whether most ticks around this one are above a level. */
+/* Whether most ticks around this one are above a level. One stray sample makes three jolts, and
+ * at the lowest rates those are three ticks. */
 static bool shakes_above(const presence_detector *self, uint64_t centre, double level_db)
 {
     size_t above = 0;
     for (uint64_t n = centre < MEDIAN_TICKS / 2 ? 0 : centre - MEDIAN_TICKS / 2;
          n <= centre + MEDIAN_TICKS / 2 && n < self->tick_count; n++)
         above += self->ticks[n % USUAL_TICKS].shake > level_db;
-    return above > MEDIAN_TICKS / 2;
+    return above > MEDIAN_TICKS / 2 + (self->rows_per_tick == 1);
 }
 
 static void emit_tick(presence_detector *self, eb_host *host)
@@ -246,6 +258,8 @@ static eb_status create(void *state, eb_host *host)
         return EB_FAILED;
     self->motion_db = eb_number(host, "motion_db");
     self->rows_per_tick = (size_t)round(self->echo.rate_hz / TICK_RATE_HZ);
+    double rows = (double)self->rows_per_tick;
+    self->calm_share = fmin(gsl_cdf_chisq_Pinv(0.25, rows) / rows, 0.5);
     self->columns = eb_alloc(host, self->echo.columns, sizeof *self->columns);
     eb_stream out = *eb_input(host, 0);
     out.channels = 1;

@@ -5,6 +5,8 @@
 /* A held breath may creep on. It was drawn when the stroke ended. */
 #define LATEST_TURN_S 1.0
 
+#define LONGEST_REST_S 5.0
+
 static void grow(eb_stroke *stroke, int direction, double t_s, double step_s, double change,
                  double drift_per_s)
 {
@@ -51,4 +53,14 @@ eb_stroke eb_stroke_finder_step(eb_stroke_finder *finder, double t_s, double ste
         finder->turned = false;
     }
     return closed;
+}
+
+double eb_stroke_shape(const eb_stroke strokes[3], double unit_s)
+{
+    const eb_stroke *a = strokes, *b = a + 1, *c = a + 2;
+    if (fmax(b->start_s - a->end_s, c->start_s - b->end_s) * unit_s > LONGEST_REST_S)
+        return NAN;
+    double after_a = b->moment / b->extent - a->moment / a->extent;
+    double after_b = c->moment / c->extent - b->moment / b->extent;
+    return a->direction * (after_b - after_a) / (after_a + after_b);
 }

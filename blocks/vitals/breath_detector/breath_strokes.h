@@ -5,7 +5,15 @@
 #ifndef EB_BREATH_STROKES_H
 #define EB_BREATH_STROKES_H
 
+#include <math.h>
 #include <stdbool.h>
+
+/* The speed below which movement is drift: a share of the usual depth a second, or for slow
+ * breathing a share of its usual speed. */
+static inline double eb_drift_per_s(double depth, double speed_per_s)
+{
+    return fmin(0.13 * depth, 0.3 * speed_per_s);
+}
 
 typedef struct {
     int direction; /* 1 or -1; 0 for no stroke */
@@ -27,5 +35,10 @@ typedef struct {
 
 /* Takes the change over the `step_s` up to `t_s`. Returns the stroke that this closes, if any. */
 eb_stroke eb_stroke_finder_step(eb_stroke_finder *finder, double t_s, double step_s, double change);
+
+/* How three strokes in a row look if rising is inhaling: under 0 if they look wrong, for the chest
+ * stays empty for longer than it stays full. NaN across a hold, which can be either way.
+ * `unit_s` is the unit of their times. */
+double eb_stroke_shape(const eb_stroke strokes[3], double unit_s);
 
 #endif

@@ -5,9 +5,6 @@
 
 #include <gsl/gsl_statistics_double.h>
 
-/* A stroke at 4 breaths a minute peaks at 0.2 depths a second. Well below that is drift. */
-#define DRIFT_DEPTHS_PER_S 0.13
-
 /* Two whole breaths teach the depth. To overrule a known depth they must come soon, for drift
  * can feign slow ones, and reach the tenth of it at which sleep medicine draws the line. */
 #define STROKES_TO_LEARN 4
@@ -24,8 +21,13 @@
 /* Toward the sensor is taken for inhaling, unless the last strokes clearly say otherwise. */
 #define CLEARLY_INVERTED (-0.04)
 #define PULSE_WEIGHT 0.3
+#define PULSE_RIPPLES 4.0 /* a larger step is a jolt, and counts as no more than this */
 #define POLARITY_MEMORY 20
-#define LONGEST_REST_S 5.0
+
+/* Breathing that has not been seen cannot be said to stop. */
+#define BREATHS_BEFORE_APNEA 2
+
+#define HANDOVER_TOLERANCE 0.3
 
 /* With nothing to say that somebody is there, a longer pause is taken for an empty room. */
 #define LONGEST_UNWITNESSED_APNEA_S 120.0
@@ -54,7 +56,7 @@ static double measure_ripple(const eb_breath_tracker *tracker)
 static eb_stroke step_finder(eb_stroke_finder *finder, const eb_breath_tracker *tracker,
                              uint64_t frame, double depth)
 {
-    finder->drift_per_s = DRIFT_DEPTHS_PER_S * depth;
+    finder->drift_per_s = eb_drift_per_s(depth, tracker->speed_per_s);
     finder->least_excess = fmax(tracker->least_depth * depth, tracker->ripple / 2);
     return eb_stroke_finder_step(finder, frame_s(tracker, frame), tracker->step_s,
                                  tracker->changes[frame % EB_BREATH_HISTORY]);
@@ -67,15 +69,6 @@ static void update_depth(eb_breath_tracker *tracker, double extent)
     tracker->extents[tracker->strokes++ % EB_BREATH_DEPTHS] = extent;
     memcpy(extents, tracker->extents, sizeof extents);
     tracker->depth = gsl_stats_select(extents, 1, EB_BREATH_DEPTHS, EB_BREATH_DEPTHS - 3);
-}
-
-/* How a breath of three strokes looks if rising is inhaling: under 0 if it looks wrong. The chest
- * stays empty for longer than it stays full. */
-static double shape_evidence(const eb_stroke *a, const eb_stroke *b, const eb_stroke *c)
-{
-    double after_a_s = b->moment / b->extent - a->moment / a->extent;
-    double after_b_s = c->moment / c->extent - b->moment / b->extent;
-    return a->direction * (after_b_s - after_a_s) / (after_a_s + after_b_s);
 }
 
 static double ripple_step(const eb_breath_tracker *tracker, uint64_t frame)
@@ -92,6 +85,7 @@ static double pulse_evidence(const eb_breath_tracker *tracker)
     for (uint64_t i = frame_before(tracker, LATER_LESSON_S) + 2; i + 1 < tracker->frames; i++) {
         double step = ripple_step(tracker, i) -
                       (ripple_step(tracker, i - 1) + ripple_step(tracker, i + 1)) / 2;
+        step = fmin(fmax(step, -PULSE_RIPPLES * tracker->ripple), PULSE_RIPPLES * tracker->ripple);
         squares += step * step;
         cubes += step * step * step;
         count++;
@@ -107,9 +101,11 @@ static void weigh_polarity(eb_breath_tracker *tracker, const eb_stroke *strokes,
     bool first = tracker->weighed == 0;
     double pulse = PULSE_WEIGHT * pulse_evidence(tracker);
     for (const eb_stroke *s = strokes; s + 2 < strokes + count; s++) {
-        if (fmax(s[1].start_s - s[0].end_s, s[2].start_s - s[1].end_s) > LONGEST_REST_S)
-            continue; /* a breath can be held either way */
-        double evidence = shape_evidence(s, s + 1, s + 2) + pulse;
+        double shape =
+            first && isfinite(tracker->shape_ahead) ? tracker->shape_ahead : eb_stroke_shape(s, 1);
+        if (isnan(shape))
+            continue;
+        double evidence = shape + pulse;
         tracker->upright +=
             (evidence - tracker->upright) / fmin(++tracker->weighed, POLARITY_MEMORY);
     }
@@ -130,10 +126,25 @@ static void report_pause(eb_breath_tracker *tracker, double end_s, bool breathin
                                                  end_s - apnea.t_s <= LONGEST_UNWITNESSED_APNEA_S);
     if (end_s - apnea.t_s < tracker->apnea_s)
         return;
-    if (witnessed)
+    if (witnessed && tracker->breaths >= BREATHS_BEFORE_APNEA)
         eb_emit(tracker->host, 0, &apnea, 1);
     else
         tracker->last_breath_s = NAN;
+}
+
+void eb_breath_tracker_report(eb_breath_tracker *tracker, const eb_event *breath, double least_s)
+{
+    eb_event reported = *breath;
+    double since_s = tracker->has_reported ? breath->t_s - tracker->reported_s : INFINITY;
+    if (since_s <= (isnan(breath->interval_ms) ? least_s : 0))
+        return;
+    if (!(fabs(reported.interval_ms / 1000 - since_s) < tracker->step_s))
+        reported.interval_ms =
+            fabs(since_s / tracker->handover_s - 1) < HANDOVER_TOLERANCE ? 1000 * since_s : NAN;
+    tracker->handover_s = 0;
+    tracker->has_reported = true;
+    tracker->reported_s = breath->t_s;
+    eb_emit(tracker->host, 0, &reported, 1);
 }
 
 static void close_stroke(eb_breath_tracker *tracker, eb_stroke stroke, bool turned)
@@ -148,7 +159,8 @@ static void close_stroke(eb_breath_tracker *tracker, eb_stroke stroke, bool turn
         eb_event breath = eb_event_at(EB_BREATH, stroke.turn_s);
         breath.interval_ms = 1000 * (stroke.turn_s - tracker->last_breath_s);
         tracker->last_breath_s = stroke.turn_s;
-        eb_emit(tracker->host, 0, &breath, 1);
+        tracker->breaths += tracker->breaths < BREATHS_BEFORE_APNEA;
+        eb_breath_tracker_report(tracker, &breath, 0);
     }
 }
 
@@ -222,6 +234,8 @@ static void take_lesson(eb_breath_tracker *tracker, size_t strokes_needed)
     double quiet_s = frame_s(tracker, tracker->frames) -
                      (current->direction ? current->turn_s : tracker->start_s);
     bool known = tracker->depth > 0;
+    if (known && !tracker->is_in_rhythm)
+        return;
     if (!learn_depth(tracker, fmin(quiet_s, known ? LATER_LESSON_S : FIRST_LESSON_S),
                      strokes_needed))
         return;
@@ -270,4 +284,5 @@ void eb_breath_tracker_end_run(eb_breath_tracker *tracker)
 void eb_breath_tracker_forget(eb_breath_tracker *tracker)
 {
     tracker->depth = tracker->upright = tracker->weighed = 0;
+    tracker->breaths = 0;
 }

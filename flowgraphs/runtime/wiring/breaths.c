@@ -14,6 +14,10 @@ void eb_pipeline_add_breaths(eb_pipeline *p)
 {
     const char *activity = eb_pipeline_activity(p);
     eb_graph_connect(p->graph, eb_pipeline_add(p, "breath_detector", p->displacement), p->events);
+    eb_pipeline_set_number(p, "breath_detector", "min_rate_bpm", p->subject->min_breath_bpm);
+    eb_pipeline_set_number(p, "breath_detector", "max_rate_bpm", p->subject->max_breath_bpm);
+    if (p->baseband)
+        eb_graph_connect(p->graph, p->baseband, "breath_detector.baseband");
     if (sign_is_known(p))
         eb_graph_set(p->graph, "breath_detector", "polarity", "positive");
     if (activity)

@@ -68,8 +68,9 @@ static findings detect(test_signal displacement, test_signal presence)
 {
     findings found;
     test_result result =
-        test_run("breath_detector", "", (test_signal[]){displacement, presence}, 7);
-    assert_true(result.ok);
+        test_run("breath_detector", "", (test_signal[]){displacement, presence, {.count = 0}}, 7);
+    if (!result.ok)
+        fail_msg("%s", result.error.message);
     found.breath_count = test_events(found.breaths, MOST, &result.out[0], EB_BREATH);
     found.apnea_count = test_events(found.apneas, MOST, &result.out[0], EB_APNEA);
     test_result_free(&result);
@@ -104,10 +105,10 @@ static void any_gain_polarity_and_sample_rate(void **state)
     }
 }
 
-static void five_to_forty_breaths_a_minute(void **state)
+static void four_to_forty_breaths_a_minute(void **state)
 {
     (void)state;
-    const double rates_bpm[] = {5, 6, 10, 20, 30, 40};
+    const double rates_bpm[] = {4, 6, 10, 20, 30, 40};
     for (size_t i = 0; i < 6; i++) {
         person p = usual;
         p.seconds = 120;
@@ -241,7 +242,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_gain_polarity_and_sample_rate),
-        cmocka_unit_test(five_to_forty_breaths_a_minute),
+        cmocka_unit_test(four_to_forty_breaths_a_minute),
         cmocka_unit_test(a_hold_is_an_apnea_whatever_the_pulse),
         cmocka_unit_test(a_short_hold_is_no_apnea),
         cmocka_unit_test(a_pulse_or_noise_alone_is_not_breathing),

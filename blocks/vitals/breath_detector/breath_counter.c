@@ -1,0 +1,224 @@
+#include "blocks/vitals/breath_detector/breath_counter.h"
+
+#include <math.h>
+
+#include "blocks/dsp/activity.h"
+#include "blocks/vitals/breath_detector/breath_survey.h"
+
+/* Noise seldom makes a line this prominent. Three views average their noise, and need less. A line
+ * that stays where the last window had it needs only a share. */
+static const double LINE_IN_ONE_VIEW = 10, LINE_IN_THREE_VIEWS = 4, LASTING_LINE = 0.5;
+static const double FEWEST_CYCLES = 4;
+
+/* Counting cycles stops at a lower steadiness than it starts at. */
+static const double STILL_STEADY = 0.06;
+
+/* The imbalance of the strokes that is allowed, by what else speaks for them. Sway has 0.2 or more.
+ */
+static const double EVEN = 0.07, FAIRLY_EVEN = 0.12, UNEVEN = 0.2;
+static const double LEAST_FIDELITY = 0.9;
+
+/* A shorter recording has too few strokes for their imbalance to be known well. */
+static const double SHORT_S = 15;
+
+/* Strokes are followed for this long with nothing to confirm them. */
+static const double UNCONFIRMED_S = 20;
+
+/* In a hold, the speed's power is below this share of the usual. */
+static const double HELD_POWER = 0.15;
+
+/* A fast line that is shallower than this share of the known breaths is the pulse in a hold. */
+static const double PULSE_IN_DEPTHS = 0.35;
+
+static const double CUTOFF_OVER_LINE = 1.6;
+static const double RANGE_MARGIN = 1.07, OUTSIDE_TO_WARN_S = 8;
+
+typedef struct {
+    double hz;
+    bool has_line, is_outside;
+    bool is_faithful; /* the displacement shows breathing, and little else */
+} verdict;
+
+static bool is_near(double hz, double other_hz, double share)
+{
+    return fabs(hz - other_hz) < share * hz;
+}
+
+static verdict find_line(eb_breath_counter *counter)
+{
+    const eb_breath_window *window = &counter->window;
+    eb_breath_line line = eb_breath_window_line(window, PULSE_IN_DEPTHS * counter->tracker.depth,
+                                                counter->pulse_depth);
+    double needed = window->views > 1 ? LINE_IN_THREE_VIEWS : LINE_IN_ONE_VIEW;
+    if (is_near(line.hz, counter->line_hz, 0.1))
+        needed *= LASTING_LINE;
+    bool has_line = line.prominence > needed &&
+                    line.hz * (double)window->count / window->rate_hz >= FEWEST_CYCLES;
+    counter->line_hz = has_line ? line.hz : 0;
+    bool is_outside =
+        line.hz > RANGE_MARGIN * window->max_hz || line.hz < window->min_hz / RANGE_MARGIN;
+    return (verdict){.hz = line.hz, .has_line = has_line, .is_outside = has_line && is_outside};
+}
+
+/* It takes more to go over to strokes than to stay with them. */
+static bool is_faithful(const eb_breath_counter *counter, const eb_breath_survey *survey,
+                        bool has_line)
+{
+    if (!has_line)
+        return survey->imbalance <
+               ((double)counter->window.count < SHORT_S * counter->window.rate_hz ? UNEVEN
+                                                                                  : FAIRLY_EVEN);
+    /* Even strokes that stray from the line are uneven breaths, which the line cannot follow. */
+    if (survey->imbalance < EVEN && !survey->has_faded && survey->fidelity > 0.5)
+        return true;
+    if (counter->counting == EB_COUNT_CYCLES)
+        return survey->fidelity == 1 && survey->imbalance < FAIRLY_EVEN;
+    return survey->fidelity >= LEAST_FIDELITY &&
+           (counter->counting == EB_COUNT_STROKES || survey->imbalance < UNEVEN);
+}
+
+static verdict examine(eb_breath_counter *counter, double now_s)
+{
+    eb_breath_window *window = &counter->window;
+    eb_breath_tracker *tracker = &counter->tracker;
+    bool stroking = counter->counting == EB_COUNT_STROKES;
+    eb_breath_window_transform(window);
+    verdict v = find_line(counter);
+
+    /* A hold keeps the cutoff of the breathing before it. */
+    if (v.has_line || !stroking)
+        counter->cutoff_hz = fmax(counter->least_cutoff_hz, CUTOFF_OVER_LINE * counter->line_hz);
+    eb_breath_window_split(window, counter->cutoff_hz,
+                           v.has_line ? v.hz : fmax(v.hz, counter->usual_hz));
+    if (v.has_line)
+        eb_breath_window_follow(window, v.hz);
+    eb_breath_survey survey =
+        eb_breath_survey_of(window, v.has_line, tracker->least_depth, tracker->polarity);
+    v.is_faithful = is_faithful(counter, &survey, v.has_line);
+    tracker->shape_ahead = survey.shape;
+
+    double speed_power = pow(survey.speed_per_s / window->rate_hz, 2);
+    bool is_held = stroking && speed_power < HELD_POWER * counter->usual_speed_power &&
+                   !is_near(v.hz, counter->usual_hz, 0.3);
+    if (v.is_faithful && !is_held) {
+        counter->usual_hz = v.hz;
+        counter->usual_speed_power = speed_power;
+        counter->confirmed_s = now_s;
+        tracker->speed_per_s = survey.speed_per_s;
+    }
+    return v;
+}
+
+static eb_counting choose(eb_breath_counter *counter, const verdict *v, size_t i, double t_s)
+{
+    const eb_breath_window *window = &counter->window;
+    bool steady =
+        v->has_line && window->steadiness[i] >
+                           (counter->counting == EB_COUNT_CYCLES ? STILL_STEADY : EB_BREATH_STEADY);
+    bool stroking = counter->counting == EB_COUNT_STROKES;
+    bool has_faded = steady && is_near(v->hz, counter->usual_hz, 0.3);
+    if (stroking && !has_faded &&
+        window->speed_power[i] < HELD_POWER * counter->usual_speed_power) {
+        counter->confirmed_s = t_s;
+        return EB_COUNT_STROKES;
+    }
+    bool is_spoiled = v->has_line && !v->is_faithful;
+    if (v->is_outside)
+        return EB_COUNT_NOTHING;
+    if (is_spoiled && steady)
+        return isnan(window->frames[i].activity) ? EB_COUNT_NOTHING : EB_COUNT_CYCLES;
+    if (v->is_faithful || (stroking && !is_spoiled && t_s - counter->confirmed_s < UNCONFIRMED_S))
+        return EB_COUNT_STROKES;
+    return EB_COUNT_NOTHING;
+}
+
+/* Whether somebody is there for most of the breath around a frame. */
+static bool is_attended(const eb_breath_window *window, size_t frame, double line_hz)
+{
+    size_t reach = (size_t)(window->rate_hz / line_hz), absent = 0, count = 0;
+    for (size_t i = frame > reach ? frame - reach : 0; i <= frame + reach && i < window->count;
+         i++, count++)
+        absent += window->frames[i].activity == EB_NOBODY;
+    return 2 * absent < count;
+}
+
+/* The chest is full a quarter turn after it fills fastest. */
+static void start_cycles(eb_breath_counter *counter, size_t i)
+{
+    float complex filling = (float)counter->tracker.polarity * counter->window.line_change[i];
+    counter->phase_rad = fmod(cargf(filling) + 3.5 * M_PI, 2 * M_PI);
+    counter->last_cycle_s = NAN;
+}
+
+static void count_cycle(eb_breath_counter *counter, size_t i, double t_s, double line_hz)
+{
+    eb_breath_tracker *tracker = &counter->tracker;
+    double turn_rad = counter->window.turn_rad[i];
+    counter->phase_rad += turn_rad;
+    if (counter->phase_rad < 2 * M_PI)
+        return;
+    counter->phase_rad -= 2 * M_PI;
+    eb_event breath = eb_event_at(EB_BREATH, t_s - counter->phase_rad / turn_rad * tracker->step_s);
+    breath.interval_ms = 1000 * (breath.t_s - counter->last_cycle_s);
+    bool attended = is_attended(&counter->window, i, line_hz);
+    counter->last_cycle_s = attended ? breath.t_s : NAN;
+    if (attended)
+        eb_breath_tracker_report(tracker, &breath, 0.5 / line_hz);
+}
+
+static void count_stroke(eb_breath_counter *counter, size_t i, double t_s)
+{
+    const eb_breath_window *window = &counter->window;
+    if (window->frames[i].activity == EB_STILL)
+        eb_breath_tracker_step(&counter->tracker, t_s, window->smooth[i], window->ripple[i]);
+    else
+        eb_breath_tracker_end_run(&counter->tracker);
+    if (window->frames[i].activity == EB_NOBODY)
+        eb_breath_tracker_forget(&counter->tracker);
+}
+
+static void warn_if_outside(eb_breath_counter *counter, const verdict *v, double seconds)
+{
+    const eb_breath_window *window = &counter->window;
+    bool clear = v->is_outside && v->is_faithful && counter->counting == EB_COUNT_NOTHING;
+    counter->outside_s = clear ? counter->outside_s + seconds : 0;
+    if (counter->has_warned || counter->outside_s < OUTSIDE_TO_WARN_S)
+        return;
+    counter->has_warned = true;
+    eb_warn(counter->tracker.host,
+            "something breathes about %.0f times a minute, outside the range of %g to %g, so those "
+            "breaths are left out. Choose another subject (adult, infant or rodent), or change %s",
+            60 * v->hz, 60 * window->min_hz, 60 * window->max_hz,
+            v->hz > window->max_hz ? "max_rate_bpm" : "min_rate_bpm");
+}
+
+static void hand_over(eb_breath_counter *counter, eb_counting before, double line_hz)
+{
+    if (before == EB_COUNT_STROKES) {
+        eb_breath_tracker_end_run(&counter->tracker);
+        eb_breath_tracker_forget(&counter->tracker);
+    }
+    bool unbroken = before != EB_COUNT_NOTHING && counter->counting != EB_COUNT_NOTHING;
+    counter->tracker.handover_s = unbroken ? 1 / line_hz : 0;
+}
+
+void eb_breath_counter_run(eb_breath_counter *counter, double start_s, size_t from, size_t to)
+{
+    eb_breath_tracker *tracker = &counter->tracker;
+    verdict v = examine(counter, start_s + (double)to * tracker->step_s);
+    for (size_t i = from; i < to; i++) {
+        double t_s = start_s + (double)i * tracker->step_s;
+        eb_counting before = counter->counting;
+        counter->counting = choose(counter, &v, i, t_s);
+        if (counter->counting != before)
+            hand_over(counter, before, v.hz);
+        tracker->is_in_rhythm = v.has_line && counter->window.steadiness[i] > EB_BREATH_STEADY;
+        if (counter->counting == EB_COUNT_STROKES)
+            count_stroke(counter, i, t_s);
+        else if (counter->counting == EB_COUNT_CYCLES && before != EB_COUNT_CYCLES)
+            start_cycles(counter, i);
+        else if (counter->counting == EB_COUNT_CYCLES)
+            count_cycle(counter, i, t_s, v.hz);
+    }
+    warn_if_outside(counter, &v, (double)(to - from) * tracker->step_s);
+}
