@@ -1,4 +1,4 @@
-"""The summary's figures for known events, and events and results that the released version wrote."""
+"""The summary's figures for known events, and what the released version wrote."""
 import json
 from pathlib import Path
 
@@ -66,7 +66,7 @@ def test_more_rhythm_is_weighed_in_by_its_time(peers):
 
 def test_a_few_beats_do_not_stand_for_the_recording(peers):
     result = show(peers, beats(0, 30), 100)
-    assert [result[f"heart_rate_{key}"] for key in ("bpm", "basis", "uncertainty_bpm")] == [None] * 3
+    assert {result[f"heart_rate_{key}"] for key in ("bpm", "basis", "uncertainty_bpm")} == {None}
     assert "seen in only 30% of the time" in show(peers, beats(0, 30), 100, "result_sink")
 
 
@@ -117,5 +117,6 @@ def test_released_wire_messages_are_read_whole(peers, form):
 
 @pytest.mark.parametrize("form", ["jsonl", "csv"])
 def test_released_results_can_be_scored(form):
-    run = echobeat("score", RELEASED / "results.json", RELEASED / f"results.{form}", "--format", "json")
+    run = echobeat("score", RELEASED / "results.json", RELEASED / f"results.{form}",
+                   "--format", "json")
     assert json.loads(run.stdout)["f1"] == 1

@@ -1,8 +1,104 @@
 """Breathing and XOR unfolding, through the command."""
+import json
+
 import numpy as np
 import pytest
 
-from support import analyze, f1_score, simulate, times
+from support import analyze, echobeat, f1_score, simulate, times
+
+
+def radar(*options, at_hz=100, carrier="60G", **settings):
+    """Simulates a radar. Returns the truth, and the arguments that analyse it."""
+    words = [f"--set=simulator.{name}={value}" for name, value in settings.items()]
+    truth = simulate("radar.npy", "--scene", "iq", "--carrier", carrier, "--rate", at_hz,
+                     "--overwrite", *options, *words)
+    return truth, ("radar.npy", "--front-end", "iq", "--carrier", carrier, "--rate", at_hz)
+
+
+@pytest.mark.parametrize("pace", [4, 12, 30, 70])
+def test_any_pace_needs_no_setting(pace):
+    truth, recording = radar(breath_rate_bpm=pace, heart_rate_bpm=max(66, 2.4 * pace),
+                             duration_s=120)
+    result = analyze(*recording)
+    assert result["breath_rate_bpm"] == pytest.approx(truth["breath_rate_bpm"], abs=0.2)
+    assert result["apneas"] == []
+
+
+def slow_link(pace, seed):
+    """The error of the breathing rate, or None, through fading, sway and stray readings."""
+    truth, recording = radar(at_hz=10, carrier="28G", breath_rate_bpm=pace, seed=seed,
+                             duration_s=120, surface="rough", random_sway_mm=0.5, noise=0.05,
+                             strays_per_minute=30, stray_size=1)
+    result = analyze(*recording)
+    assert result["apneas"] == []
+    return result["breath_rate_bpm"] and abs(result["breath_rate_bpm"] - truth["breath_rate_bpm"])
+
+
+@pytest.mark.parametrize("pace", [12, 20, 30])
+def test_a_slow_link_that_fades_and_jumps_gives_the_pace(pace):
+    assert slow_link(pace, 0) < 1 and slow_link(pace, 2) < 1
+
+
+@pytest.mark.parametrize("pace", [12, 20, 30])
+def test_an_echo_that_has_faded_into_the_noise_gives_no_wrong_pace(pace):
+    """With this seed the patches cancel, and a plain spectrum's highest line is the sway."""
+    assert (slow_link(pace, 1) or 0) < 2
+
+
+def test_uneven_breaths_are_each_found():
+    truth, recording = radar(breath_variability_percent=30, duration_s=120)
+    assert times(analyze(*recording)["breaths"]) == pytest.approx(times(truth["breaths"]), abs=0.4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_infant_needs_no_setting(seed):
+    truth, recording = radar("--subject", "infant", surface="rough", seed=seed)
+    assert analyze(*recording)["breath_rate_bpm"] == pytest.approx(truth["breath_rate_bpm"], abs=1)
+
+
+def test_a_rat_is_out_of_range_until_it_is_named():
+    truth, recording = radar("--subject", "rodent", at_hz=250)
+    run = echobeat("analyze", *recording, "--format", "json")
+    assert json.loads(run.stdout)["breaths"] == []
+    assert "breathes about 85" in run.stderr and "rodent" in run.stderr
+    result = analyze(*recording, "--subject", "rodent")
+    assert result["breath_rate_bpm"] == pytest.approx(truth["breath_rate_bpm"], abs=0.5)
+
+
+@pytest.mark.parametrize("heart_bpm", [45, 66, 90])
+def test_a_pulse_alone_is_neither_breathing_nor_out_of_range(heart_bpm):
+    _, recording = radar(breath_mm=0, heart_rate_bpm=heart_bpm)
+    run = echobeat("analyze", *recording, "--format", "json")
+    assert json.loads(run.stdout)["breaths"] == [] and "breathes" not in run.stderr
+
+
+@pytest.mark.parametrize("at_hz", [8, 10, 36])
+def test_a_slow_sensor_sees_that_a_room_is_empty(at_hz):
+    _, recording = radar(at_hz=at_hz, present="off", duration_s=300, noise=0.2)
+    result = analyze(*recording, "--dump", "presence_detector=activity.npy")
+    assert result["breaths"] == [] and result["apneas"] == []
+    assert np.mean(np.load("activity.npy") == 0) > 0.99
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_start_up_transient_is_no_apnea(seed):
+    truth, recording = radar(coupling_hz=1, static_echo=30, breath_mm=4, duration_s=35, seed=seed)
+    result = analyze(*recording)
+    assert result["apneas"] == []
+    assert result["breath_rate_bpm"] == pytest.approx(truth["breath_rate_bpm"], abs=1)
+
+
+def test_stillness_before_the_first_breath_is_no_apnea():
+    _, recording = radar(apnea_start_s=0, apnea_s=20)
+    result = analyze(*recording)
+    assert result["apneas"] == [] and result["breath_rate_bpm"] == pytest.approx(14, abs=0.7)
+
+
+@pytest.mark.parametrize("subject", ["adult", "infant"])
+def test_a_hold_is_found_with_a_live_lookahead(subject):
+    truth, recording = radar("--subject", subject, apnea_s=15)
+    result = analyze(*recording, "--set", "breath_detector.lookahead_s=2")
+    assert result["apneas"] == [pytest.approx(truth["apneas"][0], abs=1.5)]
 
 
 def test_a_hold_is_an_apnea_and_movement_breaks_the_intervals(tmp_path):

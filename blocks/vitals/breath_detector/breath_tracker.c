@@ -21,7 +21,6 @@
 /* Toward the sensor is taken for inhaling, unless the last strokes clearly say otherwise. */
 #define CLEARLY_INVERTED (-0.04)
 #define PULSE_WEIGHT 0.3
-#define PULSE_RIPPLES 4.0 /* a larger step is a jolt, and counts as no more than this */
 #define POLARITY_MEMORY 20
 
 /* Breathing that has not been seen cannot be said to stop. */
@@ -81,16 +80,22 @@ static double ripple_step(const eb_breath_tracker *tracker, uint64_t frame)
  * the two beside it, which removes what the harmonics of deep breathing add to the ripple. */
 static double pulse_evidence(const eb_breath_tracker *tracker)
 {
-    double squares = 0, cubes = 0, count = 0;
+    double steps[EB_BREATH_HISTORY], sizes[EB_BREATH_HISTORY], squares = 0, cubes = 0;
+    size_t count = 0;
     for (uint64_t i = frame_before(tracker, LATER_LESSON_S) + 2; i + 1 < tracker->frames; i++) {
-        double step = ripple_step(tracker, i) -
-                      (ripple_step(tracker, i - 1) + ripple_step(tracker, i + 1)) / 2;
-        step = fmin(fmax(step, -PULSE_RIPPLES * tracker->ripple), PULSE_RIPPLES * tracker->ripple);
-        squares += step * step;
-        cubes += step * step * step;
+        steps[count] = ripple_step(tracker, i) -
+                       (ripple_step(tracker, i - 1) + ripple_step(tracker, i + 1)) / 2;
+        sizes[count] = fabs(steps[count]);
         count++;
     }
-    return squares > 0 ? tanh(sqrt(count / squares) * cubes / squares) : 0;
+    /* One step in twenty is still a beat. A much larger one is a jolt. */
+    double limit = count ? 1.5 * gsl_stats_select(sizes, 1, count, count * 19 / 20) : 0;
+    for (size_t i = 0; i < count; i++) {
+        double step = fabs(steps[i]) <= limit ? steps[i] : 0;
+        squares += step * step;
+        cubes += step * step * step;
+    }
+    return squares > 0 ? tanh(sqrt((double)count / squares) * cubes / squares) : 0;
 }
 
 /* The first strokes settle it. To overturn that costs an interval, so it waits for many more. */

@@ -38,6 +38,9 @@ static const double PULSE_OVERTONES = 0.1;
 /* The band that is followed around a line, as one standard deviation over its frequency. */
 static const double LINE_WIDTH = 0.2;
 
+/* Below this share of its usual depth, breathing has stopped. */
+static const double APNEA_DEPTH = 0.15;
+
 static double bin_hz(const eb_breath_window *window, size_t bin)
 {
     return (double)bin * window->rate_hz / EB_BREATH_FFT;
@@ -106,11 +109,11 @@ static void transform_back(float complex *spectrum)
     gsl_fft_complex_float_radix2_inverse((float *)spectrum, 1, EB_BREATH_FFT);
 }
 
-static void level(const eb_breath_window *window, float *changes)
+static void level(const eb_breath_window *window, float *changes, float *powers)
 {
     size_t count = window->count;
     double cycle_frames = window->rate_hz / window->max_hz, sum = 0;
-    float powers[EB_BREATH_FRAMES], largest = 0;
+    float largest = 0;
     for (size_t i = 0; i < count; i++)
         largest = fmaxf(largest, fabsf(changes[i]));
     for (size_t i = 0; i < count; i++)
@@ -134,7 +137,7 @@ void eb_breath_window_transform(eb_breath_window *window)
     for (size_t view = 0; view < window->views; view++) {
         for (size_t i = 0; i < window->count; i++)
             changes[i] = window->frames[i].changes[view];
-        level(window, changes);
+        level(window, changes, window->level_powers[view]);
         transform(window->levelled[view], changes, window->count);
     }
     for (size_t i = 0; i < window->count; i++)
@@ -146,8 +149,8 @@ void eb_breath_window_transform(eb_breath_window *window)
 /* Velocity favours harmonics and the pulse, and this evens that out. */
 static double preference(const eb_breath_window *window, double hz)
 {
-    double below_range = hz < 0.8 * window->min_hz ? 0.1 : 1, fast = hz / (0.6 * window->max_hz);
-    return below_range / (sqrt(hz * sqrt(hz)) * (1 + fast * fast));
+    double fast = hz / (0.6 * window->max_hz);
+    return 1 / (sqrt(hz * sqrt(hz)) * (1 + fast * fast));
 }
 
 /* The best local maximum below a bin, or 0 if there is none. */
@@ -259,14 +262,28 @@ static void pass_line(float complex *out, const float complex *spectrum, double 
     transform_back(out);
 }
 
+/* Levelling lifts the noise of a hold too. This marks where the line is truly there in a view. */
+static void mark_alive(bool *alive, const float complex *band, const float *level_powers,
+                       size_t count)
+{
+    float powers[EB_BREATH_FRAMES], sorted[EB_BREATH_FRAMES];
+    for (size_t i = 0; i < count; i++)
+        sorted[i] = powers[i] = power_of(band[i]) * level_powers[i];
+    double least = APNEA_DEPTH * APNEA_DEPTH * quantile(sorted, count, 0.8);
+    for (size_t i = 0; i < count; i++)
+        alive[i] |= powers[i] > least;
+}
+
 /* The views may have any sign and lag, but their phases turn together. */
 void eb_breath_window_follow(eb_breath_window *window, double line_hz)
 {
     double line_bin = line_hz / window->rate_hz * EB_BREATH_FFT;
     float complex band[EB_BREATH_FFT], turns[EB_BREATH_FRAMES] = {0};
+    bool alive[EB_BREATH_FRAMES] = {0};
     float weights = 0;
     for (size_t view = 0; view < window->views; view++) {
         pass_line(band, window->levelled[view], line_bin);
+        mark_alive(alive, band, window->level_powers[view], window->count);
         float weight = 0;
         for (size_t i = 0; i < window->count; i++)
             weight += power_of(band[i]);
@@ -277,7 +294,7 @@ void eb_breath_window_follow(eb_breath_window *window, double line_hz)
     /* A view's level was that of a smoothed copy, in which the line is weaker. */
     float smoothed = (float)pow(1 + pow(M_PI * SMOOTH_CYCLES * line_hz / window->max_hz, 2), -4);
     for (size_t i = 0; i < window->count; i++) {
-        window->steadiness[i] = sqrtf(power_of(turns[i])) / 2 / weights * smoothed;
+        window->steadiness[i] = alive[i] ? sqrtf(power_of(turns[i])) / 2 / weights * smoothed : 0;
         window->turn_rad[i] = cargf(turns[i]);
     }
     pass_line(band, window->displacement, line_bin);

@@ -36,6 +36,7 @@ typedef struct {
 
     /* From eb_breath_window_transform(). */
     float complex displacement[EB_BREATH_FFT], levelled[EB_BREATH_VIEWS][EB_BREATH_FFT];
+    float level_powers[EB_BREATH_VIEWS][EB_BREATH_FRAMES];
 
     /* From eb_breath_window_split(): the displacement's change in each frame below a cutoff, and
      * its level above it, which is the pulse and noise. */
@@ -43,8 +44,9 @@ typedef struct {
     float speed_power[EB_BREATH_FRAMES]; /* the square of `smooth`, over about a breath */
 
     /* From eb_breath_window_follow(): what lies near the line. */
-    float steadiness[EB_BREATH_FRAMES]; /* its share of the views' power: 1 for a pure sine */
-    float turn_rad[EB_BREATH_FRAMES];   /* how far its phase turned in each frame */
+    float
+        steadiness[EB_BREATH_FRAMES]; /* its share of the views' power: 1 for a sine, 0 in a hold */
+    float turn_rad[EB_BREATH_FRAMES]; /* how far its phase turned in each frame */
     float complex line_change[EB_BREATH_FRAMES]; /* its part of `smooth`, as an analytic signal */
 } eb_breath_window;
 

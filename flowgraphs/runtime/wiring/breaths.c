@@ -16,7 +16,8 @@ void eb_pipeline_add_breaths(eb_pipeline *p)
     eb_graph_connect(p->graph, eb_pipeline_add(p, "breath_detector", p->displacement), p->events);
     eb_pipeline_set_number(p, "breath_detector", "min_rate_bpm", p->subject->min_breath_bpm);
     eb_pipeline_set_number(p, "breath_detector", "max_rate_bpm", p->subject->max_breath_bpm);
-    if (p->baseband)
+    /* A method that filters the displacement first may change its rate or channels. */
+    if (p->baseband && strcmp(p->displacement, "phase_demod") == 0)
         eb_graph_connect(p->graph, p->baseband, "breath_detector.baseband");
     if (sign_is_known(p))
         eb_graph_set(p->graph, "breath_detector", "polarity", "positive");
