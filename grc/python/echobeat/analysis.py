@@ -30,8 +30,8 @@ def _numbers(samples: ArrayLike) -> Array:
         raise InputError("samples must be real or complex numbers, with the shape (samples,) or "
                          f"(samples, channels), not {array.dtype} with the shape {array.shape}")
     widest = complex if array.dtype.kind == "c" else float
-    if np.ma.isMaskedArray(array):  # what is masked was lost
-        return np.asarray(np.ma.asarray(array).astype(widest).filled(np.nan))
+    if isinstance(array, np.ma.MaskedArray):  # what is masked was lost
+        return np.where(array.mask, np.nan, np.asarray(array, widest))
     return array.astype(widest) if array.dtype.char in "egG" else np.asarray(array)
 
 

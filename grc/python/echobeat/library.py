@@ -153,8 +153,10 @@ class Analysis:
         return events
 
     def take_warnings(self) -> list[str]:
-        take = functools.partial(_library().eb_analysis_next_warning, self._handle)
-        return [warning.decode(errors="replace") for warning in iter(take, None)]
+        warnings = []
+        while warning := _library().eb_analysis_next_warning(self._handle):
+            warnings.append(warning.decode(errors="replace"))
+        return warnings
 
     def _signal(self, name: bytes) -> Signal | None:
         stream, count = _Stream(), c_size_t()

@@ -215,13 +215,13 @@ class RateDisplay(_EventSink):
         grid = QtWidgets.QGridLayout(self.widget)
         grid.setSpacing(0)
         self.heart, self.breath = QtWidgets.QLabel("–"), QtWidgets.QLabel("–")
-        for column, (figure, colour, title) in enumerate(((self.heart, RED, "beats a minute"),
-                                                          (self.breath, GREEN, "breaths a minute"))):
+        for column, figure, colour, title in ((0, self.heart, RED, "beats a minute"),
+                                              (1, self.breath, GREEN, "breaths a minute")):
             caption = QtWidgets.QLabel(title)
             figure.setStyleSheet(f"color: {colour}; font-size: 48pt; font-weight: bold")
             caption.setStyleSheet(f"color: {GREY}; font-size: 12pt")
             for row, label in enumerate((figure, caption)):
-                label.setAlignment(QtCore.Qt.AlignCenter)
+                label.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
                 grid.addWidget(label, row, column)
         self.timer = QtCore.QTimer(self.widget)
         self.timer.timeout.connect(self.redraw)
