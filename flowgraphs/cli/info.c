@@ -52,18 +52,26 @@ static void add_frames(summary *parts, size_t width, const double *frames, size_
     }
 }
 
+/* A serial port has no end, so what it sent while it was being opened stands for it. */
+static bool has_seen_all(const eb_recording *recording)
+{
+    return recording->ended ||
+           (recording->in.is_port && recording->delivered >= recording->frames_ahead);
+}
+
 static void summarise(summary *parts, eb_recording *recording, const eb_graph_hooks *hooks)
 {
     size_t width = count_parts(recording);
     start_summaries(parts, recording);
-    while (!recording->ended && !hooks->stopping(hooks->user)) {
+    while (!has_seen_all(recording) && !hooks->stopping(hooks->user)) {
         const double *frames;
         size_t count = eb_recording_read_doubles(recording, &frames);
         for (size_t i = 0; count && count == recording->delivered && i < width; i++)
             parts[i].first = frames[i];
         add_frames(parts, width, frames, count);
     }
-    if (!recording->ended)
+    eb_recording_finish(recording);
+    if (!has_seen_all(recording))
         eb_error_set(&recording->error, EB_BAD_INPUT, "stopped before the end of %s",
                      recording->in.name);
     if (!recording->delivered)
@@ -182,7 +190,8 @@ CLI_VERB(info) = {
     .summary = "Show a recording's channels, rate, length and range",
     .examples = "  echobeat info scope.csv\n"
                 "  echobeat info radar.mat --channels radar_i,radar_q --format json\n"
-                "  echobeat info capture.bin --sample-type cu8 --rate 2.4M\n",
+                "  echobeat info capture.bin --sample-type cu8 --rate 2.4M\n"
+                "  echobeat info /dev/ttyUSB0 --baud 115200\n",
     .min_operands = 1,
     .max_operands = 1,
     .options = (const cli_option[]){{"format", "NAME", "text (default) or json"},

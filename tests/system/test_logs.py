@@ -74,6 +74,13 @@ def test_noise_above_the_rows_takes_no_time(boot):
     assert names() == ["1", "2"]
 
 
+@pytest.mark.parametrize("above, form", [
+    ("Starting\nmillis,I,Q", "{t},{i},{q}"), ("Initializing SD card...", "{t} {i} {q}"),
+    ("Ready", "12:00:{s:06.3f} -> {i} {q}")])
+def test_a_greeting_names_no_columns(above, form):
+    same(read(save(above, lines(form)), rate_hz=RATE_HZ))
+
+
 @pytest.mark.parametrize("tail", ["51", "512,", "512,4"])
 def test_a_cut_last_line_is_left_out(tail):
     Path(save(lines("{i},{q}"))).open("a").write(tail)
@@ -173,6 +180,12 @@ def test_a_named_sequence_number_shows_lost_packets():
 def test_labels_become_names(form):
     same(read(save("Booting", lines(form), end="\r\n"), rate_hz=RATE_HZ))
     assert names() == ["I", "Q"]
+
+
+def test_a_cut_line_is_no_model_for_the_labels():
+    rows = lines("I:{i},Q:{q}")
+    rows[COUNT - 32] = "I:51"
+    same(read(save(rows), rate_hz=RATE_HZ), without(COUNT - 32))
 
 
 def test_labels_say_which_value_is_which():

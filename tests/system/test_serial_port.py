@@ -15,10 +15,10 @@ from support import ECHOBEAT, echobeat, f1_score, simulate, times
 
 
 class Board:
-    def __init__(self, *options):
+    def __init__(self, *options, verb="analyze"):
         self.master, self.port = os.openpty()
         self.run = subprocess.Popen(
-            [ECHOBEAT, "analyze", os.ttyname(self.port), "--baud", "115200", *map(str, options)],
+            [ECHOBEAT, verb, os.ttyname(self.port), "--baud", "115200", *map(str, options)],
             stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
         while termios.tcgetattr(self.port)[4] != termios.B115200:
             assert self.run.poll() is None, self.run.stderr.read()
@@ -28,9 +28,7 @@ class Board:
         with open(self.master, "wb", closefd=False) as line:
             line.write(content)
 
-    def finish(self, unplug):
-        if unplug:
-            os.close(self.master)
+    def finish(self):
         out, messages = self.run.communicate(timeout=60)
         os.close(self.port)
         return self.run.returncode, out, messages
@@ -56,11 +54,10 @@ def test_beats_come_live_until_the_port_goes_or_the_user_stops(rig, unplugged):
     assert abs(events[-1]["unix_time_s"] - time.time()) < 60
     if not unplugged:
         board.run.send_signal(signal.SIGINT)
-    rest = iter(board.run.stdout.readline, "")
-    if unplugged:
+    else:
         os.close(board.master)
-    events += map(json.loads, rest)
-    status, _, messages = board.finish(False)
+    events += map(json.loads, board.run.stdout)
+    status, _, messages = board.finish()
     assert (status, "has vanished" in messages) == (unplugged, unplugged), messages
     assert events[-1]["type"] == "end" and events[-1].get("cut_short", False) == unplugged
     beats = times([event for event in events if event["type"] == "beat"])
@@ -73,8 +70,20 @@ def test_beats_come_live_until_the_port_goes_or_the_user_stops(rig, unplugged):
 def test_noise_points_to_the_baud_rate():
     board = Board("--rate", 200, "--front-end", "xor")
     board.send(b"\xf8\x80\xfe\x06\x98\n" * 100)
-    status, out, messages = board.finish(False)
+    status, out, messages = board.finish()
     assert (status, out) == (1, "") and "--baud" in messages
+
+
+def test_info_shows_what_a_port_sends():
+    board = Board("--format", "json", verb="info")
+    sent = 0
+    while board.run.poll() is None:
+        board.send(f"millis:{5 * sent},I:{sent % 7},Q:{sent % 5}\r\n".encode())
+        sent += 1
+        time.sleep(0.005)
+    found = json.loads(board.finish()[1])
+    assert found["rate_hz"] == 200
+    assert [(c["name"], c["max"]) for c in found["channels"]] == [("I", 6), ("Q", 4)]
 
 
 def test_a_file_has_no_baud_rate():

@@ -92,7 +92,7 @@ const float *eb_hole_filler_fill(eb_hole_filler *f, const float *frames, size_t 
 static bool is_mostly_filled(const eb_hole_filler *f, uint64_t output, size_t channel)
 {
     const cell *own = cell_of(f, output, channel);
-    return own->output == output && 2 * own->filled > f->factor;
+    return own->output == output && 2 * own->filled >= f->factor;
 }
 
 /* The step at the end of a hole spoils the next output too. */

@@ -10,7 +10,7 @@ enum {
 };
 
 typedef struct {
-    long score;
+    long score, timestamps;
     size_t grouped; /* numbers with marks at the thousands */
     bool mixed;     /* a column has both those and small whole numbers */
     uint64_t grouping_columns;
@@ -124,6 +124,7 @@ static verdict try_dialect(eb_table *t, const sample *s, eb_dialect dialect)
             /* Timestamps and complex numbers count more, or splitting them would be a gain. */
             v.score += eb_holds_a_value(cell) + (cell->kind == EB_CELL_CLOCK) +
                        2 * cell->is_complex - (cell->kind == EB_CELL_GARBLED);
+            v.timestamps += cell->kind == EB_CELL_CLOCK;
             if (cell->grouped && !v.grouped++) {
                 v.example = cell->text;
                 v.example_line = line->number;
@@ -177,7 +178,8 @@ bool eb_table_find_dialect(eb_table *t)
         verdict comma = try_dialect(t, &s, (eb_dialect){*separator, ','});
         long score = point.score > comma.score ? point.score : comma.score;
         /* Spaces also split names and notes, and find a few numbers in them. */
-        long margin = *separator == ' ' && best_score > 0 ? best_score / 2 : 0;
+        long numbers = *separator == ' ' ? best_score - 2 * best[0].timestamps : 0;
+        long margin = numbers > 0 ? numbers / 2 : 0;
         if (score > best_score + margin) {
             best_score = score;
             best[0] = point;

@@ -215,7 +215,8 @@ static size_t read_heading(eb_table *t, eb_slice line, const row_shape *shape)
 {
     if (t->dialect.separator != ' ')
         return eb_table_read_line(t, line);
-    for (const char *separator = ",\t "; *separator; separator++)
+    bool is_sentence = strchr(".!:", line.end[-1]);
+    for (const char *separator = is_sentence ? ",\t" : ",\t "; *separator; separator++)
         if (eb_read_cells(t->cells, EB_MAX_COLUMNS, line, (eb_dialect){*separator, '.'}) ==
             shape->count)
             return shape->count;
@@ -242,6 +243,7 @@ static void read_headings(eb_table *t, const headings *above, const row_shape *s
         memcpy(t->columns[i].name, t->columns[i].unit, EB_NAME_SIZE);
         t->has_names |= t->columns[i].name[0] != '\0';
     }
+    t->column_count = t->has_names ? shape->count : 0;
 }
 
 static void add_heading(headings *above, eb_slice line)

@@ -10,6 +10,7 @@
 
 enum {
     JUDGED_LINES = 64,
+    MODEL_LINES = 8,
     LONGEST_LABEL = 48
 };
 
@@ -128,15 +129,17 @@ static bool fits(const eb_labels *labels, eb_slice line)
 /* The labels that most lines have. A rare one, such as a temperature now and then, is left out. */
 static bool learn_rows(eb_labels *labels, const eb_slice *lines, size_t count)
 {
-    for (size_t tried = 0; tried < count && tried < 8; tried++) {
+    eb_labels tried = *labels;
+    for (size_t i = 0; i < count && i < MODEL_LINES; i++) {
+        if (!learn_line(&tried, lines[(count / 2 + i) % count]) || tried.count <= labels->count)
+            continue;
         size_t fitting = 0;
-        for (size_t i = 0;
-             i < count && (i || learn_line(labels, lines[(count / 2 + tried) % count])); i++)
-            fitting += fits(labels, lines[i]);
+        for (size_t k = 0; k < count; k++)
+            fitting += fits(&tried, lines[k]);
         if (3 * fitting > 2 * count)
-            return true;
+            *labels = tried;
     }
-    return false;
+    return labels->count;
 }
 
 static bool take_only_item(item *found, eb_slice line, char decimal_mark)
@@ -233,6 +236,17 @@ static size_t place_of(const eb_labels *labels, const item *found, size_t next)
     return next < labels->count && !labels->names[next][0] ? next : labels->count;
 }
 
+/* And not what noise has left of a row. */
+static bool is_message(const eb_labels *labels, eb_slice line)
+{
+    bool is_foreign = false;
+    for (const char *at = line.start; at < line.end; at++)
+        is_foreign |= *at & 0x80;
+    return eb_read_cell(line, '.').kind == EB_CELL_WORD &&
+           strncmp(labels->names[0], line.start, length_of(line)) != 0 &&
+           !(is_foreign && eb_skip_to(line.start, line.end, "0123456789") < line.end);
+}
+
 size_t eb_read_labelled(eb_cell *cells, const eb_labels *labels, eb_slice line)
 {
     eb_cell lacking = {.kind = EB_CELL_GARBLED, .text = eb_trim(line), .value = NAN};
@@ -256,7 +270,6 @@ size_t eb_read_labelled(eb_cell *cells, const eb_labels *labels, eb_slice line)
     if (has_label)
         return labels->count;
     cells[0] = lacking;
-    cells[0].kind =
-        eb_read_cell(lacking.text, '.').kind == EB_CELL_WORD ? EB_CELL_WORD : EB_CELL_GARBLED;
+    cells[0].kind = is_message(labels, lacking.text) ? EB_CELL_WORD : EB_CELL_GARBLED;
     return 1;
 }

@@ -212,7 +212,7 @@ static void a_short_hole_at_dc_stays_short(void **state)
         const float complex *z = r.out[0].items;
         assert_int_equal(r.out[0].count, 500);
         for (size_t i = EDGE_FRAMES; i < 500 - EDGE_FRAMES; i++) {
-            assert_int_equal(isnan(crealf(z[i])) != 0, i >= 251 && i <= 263);
+            assert_int_equal(isnan(crealf(z[i])) != 0, i >= 250 && i <= 263);
             if (!isnan(crealf(z[i])))
                 assert_near(cabs(z[i] - 0.5 * cexp(M_PI * I * (double)i / 250)), 0, 0.01);
         }
