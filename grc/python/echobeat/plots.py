@@ -18,6 +18,8 @@ BLUE, RED, GREEN, GREY = "#1f5fa8", "#c62828", "#2e7d32", "#444444"
 TRACE_COLOURS = (BLUE, GREEN, "#ef6c00", "#6a1b9a", "#00838f", "#5d4037", "#ad1457", GREY)
 REDRAW_MS = 100
 ROOMINESS = 1.4  # of the window over its least height, if the screen allows
+WIDTH = 860
+PLOT_STRETCH = 4  # Companion gives every row 1
 MAX_POINTS = 4000
 MAX_EVENTS = 20000
 FRESH_S = 5  # an older heart rate is no longer shown as the present one
@@ -62,12 +64,16 @@ class _Plot:
     def make_room(self) -> None:
         """Companion's window opens too low for three plots, and hides the last one by scrolling."""
         window = self.widget.window()
+        for grid in window.findChildren(QtWidgets.QGridLayout):
+            if grid.indexOf(self.widget) >= 0:  # spare height goes to plots, not to sliders
+                row = grid.getItemPosition(grid.indexOf(self.widget))[0]
+                grid.setRowStretch(row, PLOT_STRETCH)
         area = window.findChild(QtWidgets.QScrollArea)
         if area and area.widget():
             needed = (int(ROOMINESS * area.widget().minimumSizeHint().height()) + window.height()
                       - area.viewport().height())
-            room = window.screen().availableGeometry().height()
-            window.resize(window.width(), max(window.height(), min(needed, room)))
+            room = window.screen().availableGeometry().size()
+            window.resize(QtCore.QSize(WIDTH, needed).boundedTo(room).expandedTo(window.size()))
 
     def set_title(self, title: str) -> None:
         self.widget.setTitle(html.escape(title), color="k")
@@ -213,7 +219,8 @@ class RateDisplay(_EventSink):
         self.widget = QtWidgets.QWidget()
         self.widget.setStyleSheet("background: white")
         grid = QtWidgets.QGridLayout(self.widget)
-        grid.setSpacing(0)
+        grid.setVerticalSpacing(0)
+        grid.setHorizontalSpacing(24)
         self.heart, self.breath = QtWidgets.QLabel("–"), QtWidgets.QLabel("–")
         for column, figure, colour, title in ((0, self.heart, RED, "beats a minute"),
                                               (1, self.breath, GREEN, "breaths a minute")):
