@@ -67,6 +67,14 @@ def test_the_embedding_example(installed):
                                atol=2e-6)
 
 
+def test_the_analysis_example(installed):
+    simulate("echo.wav", "--duration", 15)
+    shell(f"eval cc -Wall -Wextra -Werror \"'{EXAMPLES}/analyze.c'\" "
+          "$(pkg-config --cflags --libs echobeat)", installed[1])
+    rate = shell("./a.out echo.wav", installed[1]).split()[0]
+    assert float(rate) == pytest.approx(analyze("echo.wav")["heart_rate_bpm"], abs=1e-5)
+
+
 def test_python_analyses_a_recording_as_the_command_does(installed):
     simulate("echo.wav", "--duration", 15)
     printed = python("-c", PYTHON_RATE, env=installed[1]).stdout
@@ -153,7 +161,7 @@ def test_the_debian_package():
     depends = shell("dpkg-deb -f echobeat_*.deb Depends")
     assert all(name in depends for name in ("libvolk", "libzmq", "libliquid", "libsndfile"))
     assert "-dev" not in depends
-    loaded = ("libmatio", "libsndfile", "libpulse")
+    loaded = ("libmatio", "libsndfile", "libarchive", "libpulse")
     assert all(re.search(rf"\b{name}\d", depends) for name in loaded), depends
     shell("dpkg-query -W " + " ".join(each.split()[0] for each in depends.split(",")))
     assert os.listdir("root") == ["usr"] and not Path("root/usr/local").exists()

@@ -231,6 +231,22 @@ def test_a_stream_that_ends_on_a_passing_error_is_opened_again(outcome):
 
 
 @session
+def louder(folder):
+    with SoundServer(air=48000) as server:
+        control = f"ipc://{server.folder}/control"
+        process = start_recording(server, folder / "live.wav", "--control", control)
+        echobeat("set", control, "source.level=0.3")
+        await_more(folder / "live.wav", 8, 48000, process)
+        process.send_signal(signal.SIGINT)
+        process.communicate(timeout=60)
+    return wavfile.read(folder / "live.wav")[1]
+
+
+def test_the_level_changes_while_it_runs(outcome):
+    assert np.nanmax(outcome(louder)) == pytest.approx(0.3, rel=0.05)
+
+
+@session
 def vanishing(folder):
     with SoundServer(air=48000) as server:
         process = start_recording(server, folder / "live.wav", "--format", "json")

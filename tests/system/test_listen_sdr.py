@@ -149,6 +149,21 @@ def test_ctrl_c_works_while_the_driver_is_stuck(true_beats_s):
     assert process.returncode == 0 and json.loads(output)["duration_s"] > 0
 
 
+def test_the_gain_changes_while_it_runs():
+    command = [ECHOBEAT, "listen", "--sdr", "driver=simulated,log=log,outside_hz=24e9,paced=1",
+               "--carrier", "24G", "--control", "ipc://control"]
+    with subprocess.Popen(command, env=environment(), stdout=subprocess.DEVNULL) as process:
+        try:
+            wait_until(lambda: Path("log").exists() and "active" in Path("log").read_text(),
+                       "the radio to start")
+            refusal = echobeat("set", "ipc://control", "source.gain_db=70", status=2).stderr
+            echobeat("set", "ipc://control", "source.gain_db=33")
+            assert "from -10 to 50" in refusal and driver_log()["rx_gain_db"] == 33
+            assert process.poll() is None
+        finally:
+            process.kill()
+
+
 @pytest.mark.parametrize("driver, options, words", [
     ("", [], "at 1 MS/s"), ("", ["--tone-offset", "2M"], "at 5 MS/s"),
     ("only_hz=2.5e6", [], "at 2.5 MS/s"), ("only_hz=192e3", [], "at 0.768 MS/s")])
