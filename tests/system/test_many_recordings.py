@@ -57,7 +57,8 @@ def test_a_bad_file_gets_its_row_and_stops_no_other(files):
 
 
 @pytest.mark.parametrize("words, part", [
-    ("", "--format summary"), ("--format json", "--format summary"),
+    ("", "--format summary"), ("--report all.html", "a folder"),
+    ("--format json", "--format summary"),
     ("--format summary --jobs 0", "--jobs must be"), ("--format summary --method x", "one of"),
     ("--format summary --rate fast", "--rate"), ("--format summary --dump a=b", "one recording")])
 def test_bad_usage_is_told_once(words, part):
@@ -82,6 +83,9 @@ def test_names_stay_text_in_the_table_and_the_index(files):
     assert len(pages) == 8 and sorted(os.listdir("out/pages")) == sorted([*pages, "index.html"])
     assert pages[-2:] == ["index-2.html", "B-2.html"]
     assert "B.csv" in Path("out/pages/B-2.html").read_text()
+
+    assert rows(echobeat("analyze", "b.csv", "--report", "one/").stdout) == table[:1]
+    assert sorted(os.listdir("one")) == ["b.html", "index.html"]
 
     assert summary(*words, status=1) == table, "its own pages are replaced"
     Path("out/pages/index.html").write_text("mine")

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 
 #include "flowgraphs/runtime/graph_parts.h"
 #include "flowgraphs/runtime/wiring/reading.h"
@@ -14,9 +15,25 @@ enum {
     MOST_JOBS = 256
 };
 
+static bool names_folder(const char *path)
+{
+    struct stat status;
+    return path && path[0] &&
+           (path[strlen(path) - 1] == '/' || (stat(path, &status) == 0 && S_ISDIR(status.st_mode)));
+}
+
+static bool names_page(const char *path)
+{
+    const char *suffix = path ? strrchr(path, '.') : NULL;
+    return suffix && strcasecmp(suffix, ".html") == 0;
+}
+
+/* A pattern such as *.wav may match only one file. */
 bool batch_is_wanted(const cli_args *args)
 {
-    return args->operand_count > 1 || strcasecmp(cli_value_or(args, "format", ""), "summary") == 0;
+    const char *format = cli_value(args, "format");
+    return args->operand_count > 1 ||
+           (format ? strcasecmp(format, "summary") == 0 : names_folder(cli_value(args, "report")));
 }
 
 static bool check_outputs(const cli_args *args, eb_error *error)
@@ -27,6 +44,9 @@ static bool check_outputs(const cli_args *args, eb_error *error)
                             "'%s' is one word too many for one recording. For several, give "
                             "--format summary, which writes a row for each",
                             args->operands[1]);
+    if (args->operand_count > 1 && names_page(cli_value(args, "report")))
+        return eb_error_set(error, EB_BAD_USAGE,
+                            "each recording gets a page of its own, so give --report a folder");
     static const char *const for_one[] = {"record", "dump", "publish", "control", "save-flowgraph"};
     for (size_t i = 0; args->operand_count > 1 && i < sizeof for_one / sizeof *for_one; i++)
         if (cli_value(args, for_one[i]))
@@ -68,13 +88,6 @@ static size_t count_jobs(const cli_args *args, eb_error *error)
     return (size_t)fmin(jobs, MOST_JOBS);
 }
 
-/* With one recording, --report may still name its page. */
-static const char *report_folder(const cli_args *args)
-{
-    const char *path = cli_value(args, "report"), *suffix = path ? strrchr(path, '.') : NULL;
-    return args->operand_count == 1 && suffix && strcasecmp(suffix, ".html") == 0 ? NULL : path;
-}
-
 static void tell_failures(const batch *job, eb_error *error)
 {
     size_t failed = 0;
@@ -92,7 +105,7 @@ bool batch_run(const cli_args *args, batch_analyzer *analyze, eb_error *error)
     if (!jobs || !check_outputs(args, error) || !check_options(args, error))
         return false;
     batch job = {.args = args,
-                 .folder = report_folder(args),
+                 .folder = names_page(cli_value(args, "report")) ? NULL : cli_value(args, "report"),
                  .rows = calloc(args->operand_count, sizeof *job.rows),
                  .count = args->operand_count};
     if (!job.rows)
