@@ -31,8 +31,9 @@ enum {
 };
 
 typedef struct {
-    double before[2]; /* the last two rows */
-    double sum, jolt; /* over this tick; a jolt is a squared second difference */
+    double before[2];                    /* the last two rows */
+    double sum, jolt;                    /* over this tick; a jolt is a squared second difference */
+    double frames_before[2], frame_jolt; /* the same, of frames rather than rows */
     double means[PRESENCE_TICKS], jolts[PRESENCE_TICKS];
     double log_noise, reviews; /* the usual noise, and how many reviews it is the mean of */
 } column;
@@ -194,6 +195,13 @@ static float shake_db(const presence_detector *self)
     return (float)(self->echo.basebands ? 5 * log10(jolts[0] * jolts[1]) : 10 * log10(jolts[0]));
 }
 
+/* White noise gives rows and frames the same jolt. A chest's own vibration fills the rows' band, so
+ * the frames are the better guide. Those of a baseband have been filtered, and are none. */
+static double noise_jolt(const presence_detector *self, const column *c)
+{
+    return self->echo.basebands ? c->jolt : fmin(c->jolt, c->frame_jolt);
+}
+
 static void end_tick(presence_detector *self, eb_host *host)
 {
     bool good = self->mark == 0;
@@ -203,9 +211,9 @@ static void end_tick(presence_detector *self, eb_host *host)
         column *c = &self->columns[n];
         if (good) {
             c->means[self->good_ticks % PRESENCE_TICKS] = c->sum / (double)self->rows;
-            c->jolts[self->good_ticks % PRESENCE_TICKS] = c->jolt / (double)self->rows;
+            c->jolts[self->good_ticks % PRESENCE_TICKS] = noise_jolt(self, c) / (double)self->rows;
         }
-        c->sum = c->jolt = 0;
+        c->sum = c->jolt = c->frame_jolt = 0;
     }
     self->good_ticks += good;
     self->rows = 0;
@@ -218,10 +226,27 @@ static void end_tick(presence_detector *self, eb_host *host)
         emit_tick(self, host);
 }
 
+/* Reads on to the end of a row. False if the input ran out first. */
+static bool read_row(presence_detector *self, const eb_span *in, size_t *next)
+{
+    size_t first = *next, width = self->echo.displacements;
+    bool complete = eb_echo_inputs_read(&self->echo, in, next);
+    for (size_t n = 0; n < width && !self->echo.basebands; n++) {
+        column *c = &self->columns[n];
+        for (size_t frame = first; frame < *next; frame++) {
+            double value = ((const float *)in[0].items)[frame * width + n];
+            c->frame_jolt += pow(value - 2 * c->frames_before[0] + c->frames_before[1], 2);
+            c->frames_before[1] = c->frames_before[0];
+            c->frames_before[0] = value;
+        }
+    }
+    return complete;
+}
+
 static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
     presence_detector *self = state;
-    for (size_t next = 0; eb_echo_inputs_read(&self->echo, in, &next);) {
+    for (size_t next = 0; read_row(self, in, &next);) {
         self->good_rows = self->echo.mark == 0 ? self->good_rows + 1 : 0;
         if (self->echo.mark != 0)
             self->mark = self->echo.mark;

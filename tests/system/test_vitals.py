@@ -80,6 +80,18 @@ def test_a_slow_sensor_sees_that_a_room_is_empty(at_hz):
     assert np.mean(np.load("activity.npy") == 0) > 0.99
 
 
+@pytest.mark.parametrize("size, there", [(1, 1), (0, 0)])
+def test_a_chest_that_only_vibrates_is_somebody(size, there):
+    """A contact sensor's view: two ringing heart sounds to a beat, and no slow movement."""
+    t_s = np.arange(15000) / 250
+    sounds = sum(np.exp(-since_s / 0.15) * np.sin(2 * np.pi * 14 * since_s)
+                 for since_s in (t_s % 0.6, (t_s - 0.27) % 0.6))
+    np.save("chest.npy", size * sounds + np.random.default_rng(0).normal(0, 0.01, len(t_s)))
+    analyze("chest.npy", "--front-end", "displacement", "--rate", 250,
+            "--dump", "presence_detector=activity.npy")
+    assert np.mean(np.load("activity.npy") == there) > 0.95
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_start_up_transient_is_no_apnea(seed):
     truth, recording = radar(coupling_hz=1, static_echo=30, breath_mm=4, duration_s=35, seed=seed)
@@ -99,6 +111,13 @@ def test_a_hold_is_found_with_a_live_lookahead(subject):
     truth, recording = radar("--subject", subject, apnea_s=15)
     result = analyze(*recording, "--set", "breath_detector.lookahead_s=2")
     assert result["apneas"] == [pytest.approx(truth["apneas"][0], abs=1.5)]
+
+
+def test_filtered_noise_is_not_breathing():
+    noise = np.random.default_rng(0).normal(size=150000)
+    np.save("room.npy", np.convolve(noise, np.hanning(25), "valid"))
+    result = analyze("room.npy", "--front-end", "displacement", "--rate", 250)
+    assert result["breaths"] == [] and result["apneas"] == []
 
 
 def test_a_hold_is_an_apnea_and_movement_breaks_the_intervals(tmp_path):
