@@ -100,7 +100,7 @@ static json_t *summary_object(const eb_summary *summary, double duration_s)
         "heart_rate_bpm", eb_json_number(heart.rate.bpm), "heart_rate_basis", heart.rate.basis,
         "heart_rate_uncertainty_bpm", eb_json_number(heart.rate.uncertainty_bpm), "coverage",
         eb_json_number(heart.coverage), "breath_rate_bpm",
-        eb_json_number(eb_rhythm_bpm(&summary->breaths)), "hrv", hrv_object(heart.hrv));
+        eb_json_number(eb_summary_breath_bpm(summary, duration_s)), "hrv", hrv_object(heart.hrv));
     if (summary->cut_short)
         json_object_set_new(object, "cut_short", json_true());
     json_t *measures = json_object();

@@ -6,6 +6,9 @@
 /* A run whose first event is later than this joined its stream late, and starts at that event. */
 #define LATE_START_S 10.0
 
+/* Breaths that show so seldom are as likely to be chance, or a harmonic. */
+#define LEAST_BREATH_COVERAGE 0.2
+
 static void add_to_rhythm(eb_rhythm *rhythm, double interval_ms)
 {
     rhythm->count++;
@@ -69,6 +72,7 @@ void eb_summary_add(eb_summary *summary, const eb_event *event)
     } else if (event->type == EB_APNEA) {
         eb_breath_pauses_add(&summary->pauses, event);
         summary->apneas++;
+        summary->total_apnea_s += fmax(event->end_s - event->t_s, 0);
         summary->longest_apnea_s = fmax(summary->longest_apnea_s, event->end_s - event->t_s);
     } else if (event->type == EB_GAP) {
         add_gap(summary, event);
@@ -90,10 +94,22 @@ static double gap_total_s(const eb_summary *summary, const char *reason)
     return 0;
 }
 
+static double time_watched_s(const eb_summary *summary, double duration_s)
+{
+    return duration_s - (summary->first_event_s > LATE_START_S ? summary->first_event_s : 0);
+}
+
+double eb_summary_breath_bpm(const eb_summary *summary, double duration_s)
+{
+    double breathing_s = time_watched_s(summary, duration_s) - gap_total_s(summary, "no_subject") -
+                         summary->total_apnea_s;
+    bool is_sparse = summary->breaths.intervals_ms / 1000 < LEAST_BREATH_COVERAGE * breathing_s;
+    return is_sparse ? NAN : eb_rhythm_bpm(&summary->breaths);
+}
+
 eb_heart_figures eb_summary_heart(const eb_summary *summary, double duration_s)
 {
-    double watched_s =
-        duration_s - (summary->first_event_s > LATE_START_S ? summary->first_event_s : 0);
+    double watched_s = time_watched_s(summary, duration_s);
     double occupied_s = watched_s - gap_total_s(summary, "no_subject");
     return (eb_heart_figures){
         .coverage = watched_s > 0 ? fmin(summary->heart.measured_ms / 1000 / watched_s, 1) : NAN,

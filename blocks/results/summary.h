@@ -29,7 +29,7 @@ typedef struct {
     eb_breath_pauses pauses;
     eb_hrv hrv;
     uint64_t apneas;
-    double longest_apnea_s;
+    double longest_apnea_s, total_apnea_s;
 
     struct eb_gap_total {
         char reason[32];
@@ -51,6 +51,9 @@ typedef struct {
 } eb_heart_figures;
 
 eb_heart_figures eb_summary_heart(const eb_summary *summary, double duration_s);
+
+/* NaN if the breaths cover too little of the time to stand for it. */
+double eb_summary_breath_bpm(const eb_summary *summary, double duration_s);
 
 /* 60 over the mean interval, or NaN if there was none. */
 double eb_rhythm_bpm(const eb_rhythm *rhythm);

@@ -82,10 +82,12 @@ static void write_heart_rate(row_writer *writer, uint64_t beats, const eb_heart_
     end_row(writer, "Heart rate");
 }
 
-static void write_breathing(row_writer *writer, const eb_rhythm *breaths)
+static void write_breathing(row_writer *writer, const eb_rhythm *breaths, double bpm)
 {
-    if (breaths->intervals)
-        add_part(writer, "%.1f a minute", eb_rhythm_bpm(breaths));
+    if (isfinite(bpm))
+        add_part(writer, "%.1f a minute", bpm);
+    else if (breaths->intervals)
+        add_part(writer, "withheld: breaths were seen in too little of the time");
     else
         add_part(writer, "not measured");
     add_count(writer, breaths->count, "breath");
@@ -194,7 +196,7 @@ void eb_summary_rows(const eb_summary *summary, double duration_s,
     eb_heart_figures heart = eb_summary_heart(summary, duration_s);
     write_heart_rate(&writer, summary->heart.beats, &heart);
     write_hrv(&writer, heart.hrv);
-    write_breathing(&writer, &summary->breaths);
+    write_breathing(&writer, &summary->breaths, eb_summary_breath_bpm(summary, duration_s));
     write_interruptions(&writer, summary);
     write_measures(&writer, summary);
     uselocale(locale);

@@ -70,6 +70,14 @@ def test_a_few_beats_do_not_stand_for_the_recording(peers):
     assert "seen in only 30% of the time" in show(peers, beats(0, 30), 100, "result_sink")
 
 
+def test_a_few_breaths_do_not_stand_for_it_either(peers):
+    breaths = [dict(type="breath", t_s=t, interval_ms=4000 if t else None) for t in range(0, 17, 4)]
+    assert show(peers, breaths, 100)["breath_rate_bpm"] is None
+    assert "breaths were seen in too little" in show(peers, breaths, 100, "result_sink")
+    hold = dict(type="apnea", start_s=18, end_s=100)
+    assert show(peers, [*breaths, hold], 100)["breath_rate_bpm"] == 15
+
+
 def test_an_empty_room_and_a_late_start_do_not_count_against_the_rate(peers):
     gone = dict(type="gap", start_s=30, end_s=100, reason="no_subject")
     result = show(peers, [*beats(0, 30), gone], 100)

@@ -133,7 +133,7 @@ static void level(const eb_breath_window *window, float *changes, float *powers)
 
 void eb_breath_window_transform(eb_breath_window *window)
 {
-    float changes[EB_BREATH_FRAMES];
+    float changes[EB_BREATH_FRAMES] = {0};
     for (size_t view = 0; view < window->views; view++) {
         for (size_t i = 0; i < window->count; i++)
             changes[i] = window->frames[i].changes[view];
@@ -239,7 +239,7 @@ void eb_breath_window_split(eb_breath_window *window, double cutoff_hz, double l
         float complex smooth =
             smooth_gain(bin_hz(window, bin), cutoff_hz) * window->displacement[bin];
         float cotangent = 1 / tanf((float)(M_PI / EB_BREATH_FFT) * (float)bin);
-        float complex ripple = (window->displacement[bin] - smooth) * CMPLXF(0.5F, -cotangent / 2);
+        float complex ripple = (window->displacement[bin] - smooth) * (0.5F - I * cotangent / 2);
         both[bin] = smooth + I * ripple;
         both[EB_BREATH_FFT - bin] = conjf(smooth) + I * conjf(ripple);
     }
