@@ -81,6 +81,20 @@ def test_a_greeting_names_no_columns(above, form):
     same(read(save(above, lines(form)), rate_hz=RATE_HZ))
 
 
+@pytest.mark.parametrize("form", [
+    "[2024-01-31 12:00:{s:06.3f}] {i},{q}", "[12:00:{s:06.3f}] {i}.0, {q}.0",
+    "12:00:{s:06.3f} > {i},{q}", "2024-01-31 12:00:{s:06.3f}\t{i},{q}", "'0:{s:06.3f}',{i},{q}",
+    "[{s:.2f}, {i}, {q}]", "<{s:.2f},{i},{q}>"])
+def test_a_terminals_timestamps_and_a_boards_brackets(form):
+    same(read(save(lines(form))))
+    assert info("t.txt")["rate_hz"] == RATE_HZ
+
+
+def test_a_decimal_comma_after_a_timestamp_stays_one():
+    same(read(save(lines("12:00:{s:06.3f}\t{i},{t:02}", ROWS % 100)))[:, 0],
+         IQ[:, 0] + ROWS % 100 / 100)
+
+
 @pytest.mark.parametrize("tail", ["51", "512,", "512,4"])
 def test_a_cut_last_line_is_left_out(tail):
     Path(save(lines("{i},{q}"))).open("a").write(tail)

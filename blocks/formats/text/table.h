@@ -86,6 +86,9 @@ bool eb_table_find_channels(eb_table *table);
  */
 bool eb_table_settle_single_column(eb_table *table);
 
+/* The same for lines such as "12:00:01.5 512,498", which seem to have spaces between cells. */
+void eb_table_settle_stamped_lines(eb_table *table);
+
 /* Once the header is found. `whole` is the text as it was before that. */
 void eb_table_warn_of_spoilt_row(eb_table *table, eb_slice whole);
 

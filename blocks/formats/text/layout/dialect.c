@@ -194,5 +194,6 @@ bool eb_table_find_dialect(eb_table *t)
         return false;
     t->grouping_columns =
         eb_is_given(given) ? UINT64_MAX : best[t->dialect.decimal_mark == ','].grouping_columns;
+    eb_table_settle_stamped_lines(t);
     return t->dialect.separator != ',' || eb_table_settle_single_column(t);
 }

@@ -128,7 +128,7 @@ static bool is_row_of_units(const eb_table *t, size_t count)
             !eb_is_one_of(
                 t->cells[i].text,
                 "v|mv|uv|µv|μv|volt|volts|a|ma|m|cm|mm|um|µm|rad|deg|°|°c|db|g|kg|%|-|--|---|"
-                "a.u.|au|counts|count|lsb|adc|unit|units|sequence"))
+                "a.u.|au|counts|count|lsb|adc|unit|units|sequence|hh:mm:ss.mmm"))
             return false;
     }
     return true;

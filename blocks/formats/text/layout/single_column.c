@@ -55,6 +55,17 @@ static bool gather(evidence *e, eb_slice rest)
     return e->commas > 0;
 }
 
+/* Noise may drop a digit of 502, but a decimal shows a zero whenever it passes a whole number. */
+static bool are_surely_decimals(const evidence *e)
+{
+    return 50 * e->zeros > e->head_changes;
+}
+
+static bool are_surely_two(const evidence *e)
+{
+    return !are_surely_decimals(e) && e->has_long_tails && e->head_changes >= ROWS_TO_BE_SURE;
+}
+
 static bool refuse_mixture(eb_table *t, const evidence *e)
 {
     bool commas = e->commas > e->points;
@@ -68,10 +79,7 @@ bool eb_table_settle_single_column(eb_table *t)
     evidence e = {0};
     if (!gather(&e, t->input.lines))
         return true;
-    /* Noise may drop a digit of 502, but a decimal shows a zero whenever it passes a whole number.
-     */
-    bool surely_decimals = 50 * e.zeros > e.head_changes;
-    bool surely_two = !surely_decimals && e.has_long_tails && e.head_changes >= ROWS_TO_BE_SURE;
+    bool surely_decimals = are_surely_decimals(&e), surely_two = are_surely_two(&e);
     if (eb_is_given(t->recording->options.decimal_mark)) {
         if (t->dialect.decimal_mark == ',' || e.points)
             t->dialect.separator = ';';
@@ -98,4 +106,49 @@ bool eb_table_settle_single_column(eb_table *t)
                "line %ju: '%s' could be two columns, or one with a decimal comma. Give "
                "--decimal-mark (decimal_mark): point for two, comma for one",
                (uintmax_t)e.comma.number, eb_slice_name(text, e.comma.text));
+}
+
+/* Moves past a timestamp, perhaps after a date, and the space or prompt that follows it. */
+static bool skip_stamp(eb_slice *line)
+{
+    for (int words = 0; words < 2; words++) {
+        const char *end = eb_skip_to(line->start, line->end, " \t,;");
+        eb_cell_kind kind = eb_read_cell((eb_slice){line->start, end}, '.').kind;
+        line->start = eb_skip_any(end, line->end, " \t>");
+        if (kind != EB_CELL_DATE)
+            return kind == EB_CELL_CLOCK && line->start > end && strncmp(line->start, "->", 2) != 0;
+    }
+    return false;
+}
+
+static bool has_cells_between_commas(eb_slice line)
+{
+    size_t numbers = 0;
+    for (eb_slice cell; eb_take_cell(&cell, &line, ','); numbers++) {
+        double number;
+        if (eb_scan_decimal(&number, cell.start, '.') != cell.end)
+            return false;
+    }
+    return numbers > 1;
+}
+
+void eb_table_settle_stamped_lines(eb_table *t)
+{
+    evidence e = {0};
+    size_t lines = 0, fitting = 0;
+    eb_slice rest = eb_last_lines(t->input.lines, 16 * (size_t)ROWS_TO_BE_SURE);
+    for (example line = {0}; eb_take_line(&line.text, &rest);) {
+        lines += line.text.start < line.text.end;
+        if (!memchr(line.text.start, ':', (size_t)(line.text.end - line.text.start)) ||
+            !skip_stamp(&line.text) || !has_cells_between_commas(line.text))
+            continue;
+        fitting++;
+        if (eb_read_cell(line.text, ',').kind == EB_CELL_NUMBER)
+            weigh_comma(&e, line, eb_skip_to(line.text.start, line.text.end, ","));
+    }
+    const char *given = t->recording->options.decimal_mark;
+    bool has_points = eb_is_given(given) ? strcmp(given, "point") == 0
+                                         : 2 * e.commas < fitting || are_surely_two(&e);
+    if (2 * fitting > lines && has_points)
+        t->dialect = (eb_dialect){EB_COMMA_OR_SPACE, '.'};
 }

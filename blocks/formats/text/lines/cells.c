@@ -47,6 +47,8 @@ static size_t separates(const char *at, const char *end, char separator)
 {
     if (*at == ' ' && starts_with((eb_slice){at, end}, " -> "))
         return strlen(" -> ");
+    if (separator == EB_COMMA_OR_SPACE)
+        return *at == ',' || is_space(*at);
     if (separator != ' ')
         return *at == separator;
     return is_space(*at) &&
@@ -87,6 +89,8 @@ bool eb_take_cell(eb_slice *cell, eb_slice *line, char separator)
     *cell = eb_trim((eb_slice){start, at});
     if (closing && cell->end == closing + 1)
         *cell = eb_trim((eb_slice){start + 1, closing});
+    else if (cell->end - cell->start > 2 && *cell->start == '\'' && cell->end[-1] == '\'')
+        *cell = eb_trim((eb_slice){cell->start + 1, cell->end - 1});
     line->start = at < end ? at + separates(at, end, separator) : NULL;
     return true;
 }
@@ -192,12 +196,23 @@ static bool read_complex(eb_cell *cell, char decimal_mark)
     return true;
 }
 
+/* The first or last number of a row such as [1, 2] or <1,2>. */
+static bool read_beside_bracket(eb_cell *cell, char decimal_mark)
+{
+    eb_slice text = cell->text;
+    bool opens = *text.start && strchr("[<(", *text.start),
+         closes = text.end[-1] && strchr("]>)", text.end[-1]);
+    return opens != closes &&
+           eb_scan_decimal(&cell->value, text.start + opens, decimal_mark) == text.end - closes;
+}
+
 eb_cell eb_read_cell(eb_slice text, char decimal_mark)
 {
     eb_cell cell = {.kind = EB_CELL_NUMBER, .text = text};
     if (text.start < text.end && eb_scan_decimal(&cell.value, text.start, decimal_mark) == text.end)
         return cell;
-    if (text.start < text.end && read_complex(&cell, decimal_mark))
+    if (text.start < text.end &&
+        (read_complex(&cell, decimal_mark) || read_beside_bracket(&cell, decimal_mark)))
         return cell;
     bool numeric = starts_like_a_number(text);
     if (numeric && read_unusual_number(&cell, decimal_mark))

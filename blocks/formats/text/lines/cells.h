@@ -4,6 +4,9 @@
 
 #include "blocks/formats/text/lines/text_input.h"
 
+/* A terminal puts its timestamp and a space before a board's line, which has commas. */
+#define EB_COMMA_OR_SPACE '\1'
+
 typedef struct {
     char separator; /* a space stands for any run of spaces and tabs */
     char decimal_mark;

@@ -103,10 +103,13 @@ double eb_clock_resolution_s(eb_slice text)
 bool eb_read_clock(eb_cell *cell)
 {
     char text[LONGEST_CLOCK] = "";
-    size_t length = (size_t)(cell->text.end - cell->text.start);
-    if (length >= sizeof text || memchr(cell->text.start, 0, length))
+    eb_slice bare = cell->text; /* of the brackets that a terminal puts round it */
+    bare.start += *bare.start == '[';
+    bare.end -= bare.end > bare.start && bare.end[-1] == ']';
+    size_t length = (size_t)(bare.end - bare.start);
+    if (!length || length >= sizeof text || memchr(bare.start, 0, length))
         return false;
-    memcpy(text, cell->text.start, length);
+    memcpy(text, bare.start, length);
     const char *time = strchr(text, ':');
     eb_cell clock = *cell;
     clock.kind = time ? EB_CELL_CLOCK : EB_CELL_DATE;

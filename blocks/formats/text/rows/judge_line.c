@@ -137,8 +137,8 @@ static bool is_remark(eb_rows *rows, eb_slice line, size_t count)
 {
     eb_table *t = &rows->table;
     size_t words = 0, repeats = 0;
-    for (const eb_cell *cell = t->cells;
-         cell < t->cells + count && cell < t->cells + EB_MAX_COLUMNS; cell++) {
+    for (size_t i = 0; i < count && i < EB_MAX_COLUMNS; i++) {
+        const eb_cell *cell = &t->cells[i];
         if (eb_holds_a_value(cell) || cell->kind == EB_CELL_GARBLED ||
             eb_is_one_of(cell->text, "ovf|ovfl|overflow|over|overrange|ol"))
             return false;
