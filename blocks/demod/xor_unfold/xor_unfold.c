@@ -205,16 +205,15 @@ static void end_window(xor_unfold *unfold, eb_host *host)
     unfold->filled = unfold->beyond_rails = 0;
 }
 
-/* `volts` is NULL in a short hole. */
-static void take_frame(xor_unfold *unfold, eb_host *host, const float *volts)
+static void take_frame(xor_unfold *unfold, eb_host *host, const float *volts, bool is_lost)
 {
     size_t frame = unfold->filled++, gates = unfold->in.channels;
     float *folded = unfold->window + frame * gates;
-    unfold->is_lost[frame] = !volts;
-    if (!volts)
+    unfold->is_lost[frame] = is_lost;
+    if (is_lost)
         memcpy(folded, unfold->window + ((frame ? frame : unfold->window_frames) - 1) * gates,
                gates * sizeof *folded);
-    for (size_t k = 0; volts && k < gates; k++) {
+    for (size_t k = 0; !is_lost && k < gates; k++) {
         double share = (volts[k] - unfold->low_v) / (unfold->high_v - unfold->low_v);
         unfold->beyond_rails += fabs(share - 0.5) > 0.5 + RAIL_TOLERANCE;
         folded[k] = (float)(M_PI * fmin(fmax(share, 0), 1));
@@ -235,10 +234,10 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
             mark += isfinite(volts[k]) ? 0 : fabsf(volts[k]);
         if (isfinite(mark)) {
             unfold->hole_frames = 0;
-            take_frame(unfold, host, volts);
+            take_frame(unfold, host, volts, false);
         } else if (isnan(mark) &&
                    (double)++unfold->hole_frames <= LONGEST_HOLE_S * unfold->in.rate_hz) {
-            take_frame(unfold, host, NULL);
+            take_frame(unfold, host, volts, true);
         } else {
             unfold->hole_frames = unfold->window_frames;
             end_window(unfold, host);

@@ -31,12 +31,12 @@ typedef enum {
 
 /* In any letter case, and with any spaces, hyphens, points or underscores within. */
 static const char *const spellings[MEANINGS] = {
-    [RATE] = "samplerate|samplingrate|samplingfrequency|samplefrequency|samplingfreq|samplefreq|"
-             "scanrate|acquisitionrate|sampledat|samplespersecond|ratehz|srate|sfreq|fs|"
-             "abtastrate|abtastfrequenz",
+    [RATE] = ("samplerate|samplingrate|samplingfrequency|samplefrequency|samplingfreq|samplefreq|"
+              "scanrate|acquisitionrate|sampledat|samplespersecond|ratehz|srate|sfreq|fs|"
+              "abtastrate|abtastfrequenz"),
     [VAGUE_RATE] = "rate|datarate|framerate|odr|sr",
-    [STEP] = "sampleinterval|samplinginterval|sampleperiod|samplingperiod|samplingtime|"
-             "abtastintervall|xincrement|hresolution",
+    [STEP] = ("sampleinterval|samplinginterval|sampleperiod|samplingperiod|samplingtime|"
+              "abtastintervall|xincrement|hresolution"),
     [VAGUE_STEP] = "interval|timeinterval|timestep|deltat|dt",
     [TIME_UNIT] = "horizontalunits|timeunits|timeunit",
     [NAMES] = "channeltitle|channelnames|channels|columnnames|columns|column|labels|fields|signals",

@@ -28,14 +28,16 @@ static bool append(buffer *b, eb_recording *r, eb_slice text, const char *tail)
                                  "has its channels one after another, and is over %zu MB. Save it "
                                  "with a row for each sample",
                                  most_bytes >> 20);
-    if (needed > b->room) {
+    if (!b->bytes || needed > b->room) {
         char *larger = realloc(b->bytes, 2 * needed);
         if (!larger)
             return eb_recording_fail(r, "cannot be read: out of memory");
         b->bytes = larger;
         b->room = 2 * needed;
     }
-    b->used = (size_t)(stpcpy(mempcpy(b->bytes + b->used, text.start, length), tail) - b->bytes);
+    if (text.start)
+        memcpy(b->bytes + b->used, text.start, length);
+    b->used = (size_t)(stpcpy(b->bytes + b->used + length, tail) - b->bytes);
     return true;
 }
 
