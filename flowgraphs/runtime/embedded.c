@@ -67,7 +67,8 @@ static bool has_iq_pairs(eb_pipeline *p, const eb_stream *stream)
     bool in_order = count == stream->channels;
     for (size_t i = 0; i < count; i++)
         in_order &= pairs[i] == i;
-    if (count && !in_order && !eb_pipeline_option(p, "front-end"))
+    const char *given = eb_pipeline_option(p, "front-end");
+    if (count && (given ? strcmp(given, "iq") == 0 && count < stream->channels : !in_order))
         eb_pipeline_refuse(p,
                            "the channels are not just pairs of I and Q, in that order. Choose them "
                            "at the source, as with channels=%s,%s",

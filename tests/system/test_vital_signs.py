@@ -59,6 +59,13 @@ def test_a_refusal_names_its_parameters(settings, part):
     assert part in message and "--" not in message
 
 
+@pytest.mark.parametrize("settings", ["", "front_end=iq"])
+def test_other_columns_are_not_taken_for_a_second_receiver(settings):
+    Path("a.csv").write_text("time,ecg,belt,radar_i,radar_q\n"
+                             + "".join(f"{n / 100},1,2,{n % 3},{n % 5}\n" for n in range(400)))
+    assert "channels=radar_i,radar_q" in run("a.csv", settings, status=2).stderr
+
+
 def test_it_gives_the_displacement_and_the_pulse():
     simulate("a.csv", "--scene", "iq", "--duration", 20)
     found = analyze("a.csv", "--carrier", "24G", "--dump", "phase_demod=dumped.npy")
