@@ -76,7 +76,7 @@ def test_noise_above_the_rows_takes_no_time(boot):
 
 @pytest.mark.parametrize("above, form", [
     ("Starting\nmillis,I,Q", "{t},{i},{q}"), ("Initializing SD card...", "{t} {i} {q}"),
-    ("Ready", "12:00:{s:06.3f} -> {i} {q}")])
+    ("Date: 2024-01-31", "{i} {q}"), ("Ready", "12:00:{s:06.3f} -> {i} {q}")])
 def test_a_greeting_names_no_columns(above, form):
     same(read(save(above, lines(form)), rate_hz=RATE_HZ))
 
@@ -172,6 +172,11 @@ def test_an_unnamed_clock_is_no_signal_and_shows_lost_rows(form, times, role):
     same(read("t.txt", rate_hz=RATE_HZ), without(511, 512))
     assert f"taken as {role}" in said("--rate", RATE_HZ)
     assert len(names()) == 2 and info("t.txt")["rate_hz"] is None
+
+
+def test_the_flank_of_a_wave_is_no_clock():
+    save(lines("{i},{q}", kept=ROWS[:12], values=np.c_[np.cos(ROWS), np.sin(ROWS / 400)]))
+    assert len(names()) == 2
 
 
 def test_an_unnamed_clock_keeps_its_number():

@@ -10,6 +10,7 @@
 enum {
     GLANCE_ROWS = 256,
     LEAST_RISES = 7,
+    SURE_RISES = 100, /* over fewer, the flank of a slow wave is as straight */
     OUTER_COLUMNS = 4 /* a clock without a name stands this near to either side */
 };
 
@@ -29,6 +30,14 @@ static double unit_for_rate_s(double step, double rate_hz)
     return 0;
 }
 
+static size_t first_filled(const eb_table *t)
+{
+    size_t place = 0;
+    while (place < t->column_count && !t->columns[place].seen[EB_CELL_NUMBER])
+        place++;
+    return place;
+}
+
 /* No signal rises by the same step for long. Jitter is allowed where the step suits the rate. */
 static bool is_steady(eb_table *t, size_t place, eb_survey *survey)
 {
@@ -38,6 +47,8 @@ static bool is_steady(eb_table *t, size_t place, eb_survey *survey)
     if (!eb_survey_times(survey, t, place, t->rows_held) || survey->rises < LEAST_RISES ||
         50 * survey->falls > survey->known)
         return false;
+    if (survey->rises < SURE_RISES && place != first_filled(t))
+        return survey->axis.doubt < 1e-9;
     return survey->axis.doubt <=
            (unit_for_rate_s(survey->axis.step, known_rate_hz(t)) > 0 ? 0.02 : 2e-3);
 }
@@ -202,14 +213,6 @@ static void tell_of_unnamed_column(eb_table *t, const eb_survey *survey, double 
         t->time_column + 1, survey->axis.step,
         counts_rows(survey) && !unit ? "a sequence number" : role,
         others ? ", and others like it are left out" : "");
-}
-
-static size_t first_filled(const eb_table *t)
-{
-    size_t place = 0;
-    while (place < t->column_count && !t->columns[place].seen[EB_CELL_NUMBER])
-        place++;
-    return place;
 }
 
 /* A clock that is not called time gives the rate only if its unit is plain. It still shows holes.

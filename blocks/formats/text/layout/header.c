@@ -215,12 +215,13 @@ static size_t read_heading(eb_table *t, eb_slice line, const row_shape *shape)
 {
     if (t->dialect.separator != ' ')
         return eb_table_read_line(t, line);
-    bool is_sentence = strchr(".!:", line.end[-1]);
+    bool is_sentence =
+        strchr(".!:", line.end[-1]) || memmem(line.start, (size_t)(line.end - line.start), ": ", 2);
     for (const char *separator = is_sentence ? ",\t" : ",\t "; *separator; separator++)
         if (eb_read_cells(t->cells, EB_MAX_COLUMNS, line, (eb_dialect){*separator, '.'}) ==
             shape->count)
             return shape->count;
-    return starts_with_time_name(t);
+    return !is_sentence && starts_with_time_name(t);
 }
 
 /* The names are in the nearest heading that is wide enough and is not a row of units. */
