@@ -9,6 +9,9 @@
 /* The highest tone that a card's filters let through, as a share of its sample rate. */
 #define EB_AUDIO_BAND 0.46
 
+/* PortAudio gives a stream one second to start, which a busy sound server can miss. */
+#define EB_START_TRIES 4
+
 typedef struct {
     const char *input;  /* a name, part of one, a number or "default" */
     const char *output; /* the same, "auto" to follow the input, or NULL for none */

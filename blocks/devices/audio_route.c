@@ -9,7 +9,7 @@
 
 enum {
     WAIT_MS = 20,
-    MOST_WAITS = 500,
+    MOST_WAITS = 150,
     SURROUND_WIDTH = 8, /* ALSA's widest layout. Further channels are aux0, aux1 and so on */
 };
 
@@ -48,7 +48,7 @@ static PaError try_stream(eb_server_route *found, eb_sound_server *server,
     status = Pa_StartStream(stream);
     for (int waits = 0; status == paNoError; waits++) {
         bool flowed = self.flows;
-        eb_sound_server_find_route(server, found);
+        eb_sound_server_find_route(server, choice->input.channelCount, found);
         bool joined = found->source_map.channels && (found->sink[0] || !self.output_channels);
         if (joined || (flowed && (found->source_map.channels || !found->stream_map.channels)))
             break;
@@ -110,7 +110,9 @@ static bool ask_server(eb_audio_route *route, eb_server_route *found, eb_sound_s
                        eb_audio_choice *choice, int inputs, eb_error *error)
 {
     for (;;) {
-        PaError status = try_stream(found, server, choice);
+        PaError status = paTimedOut;
+        for (int tries = 0; status == paTimedOut && tries < EB_START_TRIES; tries++)
+            status = try_stream(found, server, choice);
         if (status != paNoError)
             return eb_error_set(error, EB_BAD_INPUT,
                                 "cannot start '%s': %s. Check that no other program holds it",

@@ -109,7 +109,14 @@ bool eb_sound_card_open(eb_sound_card *card, eb_host *host, const eb_audio_choic
 
 bool eb_sound_card_start(eb_sound_card *card, eb_host *host)
 {
-    return report(card, host, "start", Pa_StartStream(card->stream));
+    PaError status = Pa_StartStream(card->stream);
+    for (int tries = 1; status == paTimedOut && tries < EB_START_TRIES; tries++) {
+        close_stream(card);
+        status = open_stream(card);
+        if (status == paNoError)
+            status = Pa_StartStream(card->stream);
+    }
+    return report(card, host, "start", status);
 }
 
 bool eb_sound_card_reopen(eb_sound_card *card)

@@ -39,6 +39,7 @@ struct eb_sound_server {
     uint32_t clients[MOST_CLIENTS]; /* of this process, and newer than our own connection */
     size_t client_count;
     int64_t last_old_client;
+    int width; /* tells the stream from earlier trials that the server still lists */
     uint32_t source, sink;
     eb_server_route route;
 };
@@ -108,10 +109,11 @@ static void hear_recording(pa_context *context, const pa_source_output_info *inf
 {
     (void)context;
     eb_sound_server *server = user;
-    if (end || !is_ours(server, info->client))
+    if (end || !is_ours(server, info->client) || info->channel_map.channels != server->width)
         return;
     server->route.stream_map = info->channel_map;
-    server->source = info->source;
+    if (info->source != PA_INVALID_INDEX)
+        server->source = info->source;
 }
 
 static void hear_playback(pa_context *context, const pa_sink_input_info *info, int end, void *user)
@@ -170,10 +172,11 @@ eb_sound_server *eb_sound_server_connect(void)
     return server;
 }
 
-void eb_sound_server_find_route(eb_sound_server *server, eb_server_route *route)
+void eb_sound_server_find_route(eb_sound_server *server, int width, eb_server_route *route)
 {
     pa_context *context = server->context;
     server->route = (eb_server_route){0};
+    server->width = width;
     server->client_count = 0;
     server->source = server->sink = PA_INVALID_INDEX;
     await(server, lazy.pa_context_get_server_info(context, hear_server, server));

@@ -18,8 +18,8 @@ typedef struct {
 /* NULL if none answers. It starts none. */
 eb_sound_server *eb_sound_server_connect(void);
 
-/* Of the streams that were started since connecting. */
-void eb_sound_server_find_route(eb_sound_server *server, eb_server_route *route);
+/* Of a stream that was started since connecting, and records this many channels. */
+void eb_sound_server_find_route(eb_sound_server *server, int width, eb_server_route *route);
 
 void eb_sound_server_disconnect(eb_sound_server *server);
 

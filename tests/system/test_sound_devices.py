@@ -69,7 +69,7 @@ def record(server, device, card, inputs, path):
 @pytest.fixture(scope="module")
 def recordings(tmp_path_factory):
     folder = tmp_path_factory.mktemp("inputs")
-    with SoundServer() as pulseaudio, PipeWire() as pipewire, ThreadPoolExecutor(6) as pool:
+    with SoundServer() as pulseaudio, PipeWire() as pipewire, ThreadPoolExecutor(4) as pool:
         for server in (pulseaudio, pipewire):
             for name in LAYOUTS:
                 add_card(server, name, tmp_path_factory.mktemp(name))
