@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "blocks/dsp/beat_reporter.h"
+#include "kernels/parabola.h"
 
 typedef struct {
     eb_stream stream;
@@ -102,7 +103,7 @@ static void pick(picker *p)
         return;
     }
     const float *x = p->samples + peak;
-    double between = 0.5 * ((double)x[-1] - x[1]) / ((double)x[-1] - 2.0 * x[0] + x[1]);
+    double between = eb_parabola_vertex(x[-1], x[0], x[1]);
     double rival = height_at(p, highest(p, from, p->window, peak));
     eb_report_beat(&p->reporter,
                    eb_frame_time_s(&p->stream, p->first + peak) + between / p->stream.rate_hz,

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "blocks/dsp/beat_reporter.h"
+#include "kernels/parabola.h"
 
 typedef struct {
     eb_stream stream;
@@ -55,8 +56,8 @@ static void advance(detector *d)
     double quality = 0;
     size_t beat = next_beat(d, &quality), by = beat ? beat : d->longest;
     if (beat) {
-        double before = d->window[beat - 1], at = d->window[beat], after = d->window[beat + 1];
-        double vertex = (after - before) / (2 * (2 * at - before - after));
+        double vertex =
+            eb_parabola_vertex(d->window[beat - 1], d->window[beat], d->window[beat + 1]);
         eb_report_beat(&d->reporter,
                        eb_frame_time_s(&d->stream, d->origin + beat) + vertex / d->stream.rate_hz,
                        quality);

@@ -3,7 +3,10 @@
 
 #include <math.h>
 
+#include <gsl/gsl_eigen.h>
+
 #include "kernels/complex_parts.h"
+#include "kernels/power.h"
 
 /* An arc of less than about 4 degrees cannot be told from a line. */
 static const double MAX_RADIUS_PER_SPREAD = 50;
@@ -64,21 +67,16 @@ static moments moments_of(const double complex *points, size_t count, double com
     return (moments){m.xx / n, m.xy / n, m.yy / n, m.xu / n, m.yu / n, m.uu / n};
 }
 
-/* Newton's method on the characteristic polynomial climbs from 0 to the least root. */
 static double least_eigenvalue(const moments *m)
 {
-    double value = 0;
-    for (int step = 0; step < 20; step++) {
-        double xx = m->xx - value, yy = m->yy - value, uu = m->uu - value;
-        double minor = xx * yy - m->xy * m->xy;
-        double determinant =
-            uu * minor - xx * m->yu * m->yu - yy * m->xu * m->xu + 2 * m->xy * m->xu * m->yu;
-        double slope = minor + uu * (xx + yy) - m->xu * m->xu - m->yu * m->yu;
-        if (!(slope > 0 && determinant > 1e-14 * slope))
-            break;
-        value += determinant / slope;
-    }
-    return value;
+    double matrix[] = {m->xx, m->xy, m->xu, m->xy, m->yy, m->yu, m->xu, m->yu, m->uu};
+    double values[3], diagonal[3], subdiagonal[3];
+    gsl_matrix_view matrix_view = gsl_matrix_view_array(matrix, 3, 3);
+    gsl_vector_view values_view = gsl_vector_view_array(values, 3);
+    /* On the stack, because a block's `work` may not allocate. */
+    gsl_eigen_symm_workspace workspace = {.size = 3, .d = diagonal, .sd = subdiagonal};
+    gsl_eigen_symm(&matrix_view.matrix, &values_view.vector, &workspace);
+    return fmax(0, gsl_vector_min(&values_view.vector));
 }
 
 /* In these units the circle is a u + b x + c y = 0, and Taubin's (a, b, c) is the eigenvector of
@@ -89,7 +87,7 @@ bool eb_arc_fit(eb_arc *arc, const double complex *points, size_t count)
         return false;
     double complex mean = mean_of(points, count);
     double spread = sqrt(variance_of(points, count, mean));
-    if (!(spread > 1e-12 * cabs(mean)))
+    if (!(spread > 1e-12 * cabs(mean)) || isinf(spread))
         return false;
     moments m = moments_of(points, count, mean, spread);
     double value = least_eigenvalue(&m), xx = m.xx - value, yy = m.yy - value;

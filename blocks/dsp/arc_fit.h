@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "kernels/power.h"
+
 typedef struct {
     double complex centre;
     double radius;
@@ -23,10 +25,5 @@ size_t eb_arc_trim(double complex *points, size_t count);
 
 /* The rms distance of the points from the circle, as a share of its radius. */
 double eb_arc_misfit(const eb_arc *arc, const double complex *points, size_t count);
-
-static inline double eb_power(double complex z)
-{
-    return creal(z) * creal(z) + cimag(z) * cimag(z);
-}
 
 #endif

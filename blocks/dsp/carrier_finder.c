@@ -7,6 +7,8 @@
 
 #include <gsl/gsl_fft_complex.h>
 
+#include "kernels/parabola.h"
+
 #define TRANSFORM_S 0.08
 #define LOWEST_OFFSET_HZ 500.0 /* of a tone in a complex signal; nearer than this is DC */
 #define DOPPLER_HZ 200.0       /* movement spreads the line this far */
@@ -109,7 +111,7 @@ static bool is_carrier(const eb_carrier_finder *f, size_t peak)
 static double line_hz(const eb_carrier_finder *f, size_t peak, size_t hop)
 {
     double below = log(f->power[peak - 1]), above = log(f->power[(peak + 1) % f->size]);
-    double shift = (above - below) / (2 * (2 * log(f->power[peak]) - below - above));
+    double shift = eb_parabola_vertex(below, log(f->power[peak]), above);
     double rough_hz = bin_hz(f, peak) + (fabs(shift) < 1 ? shift : 0) * bin_hz(f, 1);
     double hop_s = hop / f->in.rate_hz;
     return rough_hz + remainder(carg(f->advance[peak]) / (2 * M_PI) - rough_hz * hop_s, 1) / hop_s;

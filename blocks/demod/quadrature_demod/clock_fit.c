@@ -8,6 +8,7 @@
 #include <gsl/gsl_fft_complex.h>
 
 #include "blocks/dsp/arc_fit.h"
+#include "kernels/power.h"
 
 #define GOOD_MISFIT 0.3
 #define CLEARLY_BETTER 0.5    /* ratio of misfits */

@@ -9,10 +9,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <liquid/liquid.h>
-
 #include "blocks/dsp/coded_burst.h"
+#include "blocks/dsp/fft.h"
 #include "kernels/complex_parts.h"
+#include "kernels/power.h"
 
 static const double HEARD_OVER_FLOOR = 60;  /* in power; the highest cell of noise reaches 20 */
 static const double DIRECT_OF_PEAK = 0.07;  /* in power; a chirp's first sidelobe is 0.05 */
@@ -28,25 +28,20 @@ typedef struct {
     uint64_t periods;
     float spoilt; /* the mark of a lost or clipped sample in this period, or 0 */
     float *heard, *sent;
-    float complex *time, *spectrum, *code, *last_code, *cross, *profile;
-    fftplan forward, inverse;
+    float complex *scratch, *code, *last_code, *cross, *profile;
+    eb_fft fft;
     size_t cycles, cells; /* of the carrier in a period; cells that are sent on */
     double sound_mm_per_s, max_range_mm;
     double direct_cycles, direct_level; /* the level is 0 while the direct arrival is lost */
     bool described, repeats;
 } pulse_compressor;
 
-static float power(float complex z)
-{
-    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
-}
-
 static void transform(pulse_compressor *self, float complex *bins, const float *period)
 {
     for (size_t n = 0; n < self->frames; n++)
-        self->time[n] = period[n];
-    fft_execute(self->forward);
-    memcpy(bins, self->spectrum, self->bins * sizeof *bins);
+        self->scratch[n] = period[n];
+    eb_fft_forward(&self->fft, self->scratch);
+    memcpy(bins, self->scratch, self->bins * sizeof *bins);
     bins[0] = 0;
 }
 
@@ -60,8 +55,8 @@ static void find_carrier(pulse_compressor *self)
 {
     double total = 0, moment = 0;
     for (size_t k = 0; k < self->bins; k++) {
-        total += power(self->code[k]);
-        moment += power(self->code[k]) * (double)k;
+        total += eb_powerf(self->code[k]);
+        moment += eb_powerf(self->code[k]) * (double)k;
     }
     self->cycles = (size_t)fmin(fmax(round(moment / total), 4), (double)self->bins);
     self->cells =
@@ -78,8 +73,8 @@ static bool read_reference(pulse_compressor *self)
     double now = 0, before = 0;
     for (size_t k = 0; k < self->bins; k++) {
         shared += self->code[k] * conjf(self->last_code[k]);
-        now += power(self->code[k]);
-        before += power(self->last_code[k]);
+        now += eb_powerf(self->code[k]);
+        before += eb_powerf(self->last_code[k]);
     }
     return cabs(shared) > LEAST_REPETITION * sqrt(now * before);
 }
@@ -91,22 +86,23 @@ static void make_profile(pulse_compressor *self)
 {
     size_t frames = self->frames;
     double complex step = cexp(2 * M_PI * I * self->direct_cycles / (double)self->cycles), turn = 1;
-    memset(self->spectrum, 0, frames * sizeof *self->spectrum);
+    memset(self->scratch, 0, frames * sizeof *self->scratch);
     for (size_t k = 0; k < self->bins; k++, turn *= step)
-        self->spectrum[k < self->cycles ? k + frames - self->cycles : k - self->cycles] =
+        self->scratch[k < self->cycles ? k + frames - self->cycles : k - self->cycles] =
             self->cross[k] * (float complex)turn;
-    fft_execute(self->inverse);
+    eb_fft_backward(&self->fft, self->scratch);
     for (size_t cell = 0; cell < self->cycles; cell++) {
         double place = (double)cell * (double)frames / (double)self->cycles;
         size_t n = (size_t)place;
-        self->profile[cell] =
-            self->time[n] + (float)(place - (double)n) * (self->time[n + 1] - self->time[n]);
+        self->profile[cell] = self->scratch[n] + (float)(place - (double)n) *
+                                                     (self->scratch[n + 1] - self->scratch[n]);
     }
 }
 
 static float cell_power(const pulse_compressor *self, size_t cell, size_t earlier)
 {
-    return power(self->profile[cell >= earlier ? cell - earlier : cell + self->cycles - earlier]);
+    return eb_powerf(
+        self->profile[cell >= earlier ? cell - earlier : cell + self->cycles - earlier]);
 }
 
 /* The first strong arrival, which need not be the strongest: transducers are directional. */
@@ -270,8 +266,8 @@ static eb_status create(void *state, eb_host *host)
     if (!self->frames)
         return eb_fail_with(host, &error);
     self->bins = (self->frames + 1) / 2;
-    float complex **buffers[] = {&self->time,      &self->spectrum, &self->code,
-                                 &self->last_code, &self->cross,    &self->profile};
+    float complex **buffers[] = {&self->scratch, &self->code, &self->last_code, &self->cross,
+                                 &self->profile};
     for (size_t i = 0; i < sizeof buffers / sizeof *buffers; i++)
         if (!(*buffers[i] = eb_alloc(host, self->frames, sizeof(float complex))))
             return EB_FAILED;
@@ -279,20 +275,15 @@ static eb_status create(void *state, eb_host *host)
     self->sent = eb_alloc(host, self->frames, sizeof(float));
     if (!self->heard || !self->sent || choose_channels(self, host) != EB_OK)
         return EB_FAILED;
-    self->forward =
-        fft_create_plan((unsigned)self->frames, self->time, self->spectrum, LIQUID_FFT_FORWARD, 0);
-    self->inverse =
-        fft_create_plan((unsigned)self->frames, self->spectrum, self->time, LIQUID_FFT_BACKWARD, 0);
+    if (!eb_fft_init(&self->fft, self->frames))
+        return eb_fail(host, "out of memory");
     return self->has_reference ? EB_OK : generate_code(self, host, &burst);
 }
 
 static void destroy(void *state)
 {
     pulse_compressor *self = state;
-    if (self->forward)
-        fft_destroy_plan(self->forward);
-    if (self->inverse)
-        fft_destroy_plan(self->inverse);
+    eb_fft_release(&self->fft);
 }
 
 static const eb_port inputs[] = {

@@ -9,6 +9,7 @@
 
 #include "blocks/dsp/row_history.h"
 #include "kernels/complex_parts.h"
+#include "kernels/power.h"
 
 enum {
     RIVALS = 4
@@ -57,8 +58,7 @@ static void measure_movement(range_gate *self)
          n += self->stride) {
         const float complex *now = row(self, n), *before = row(self, n - self->step);
         for (size_t cell = 0; cell < self->in.channels; cell++) {
-            float complex move = now[cell] - before[cell];
-            float power = crealf(move) * crealf(move) + cimagf(move) * cimagf(move);
+            float power = eb_powerf(now[cell] - before[cell]);
             self->power[cell] += isfinite(power) ? power : 0;
         }
     }

@@ -7,6 +7,8 @@
 
 #include <echobeat/block.h>
 
+#include "kernels/parabola.h"
+
 static const double SAMPLES_PER_CYCLE = 8; /* of the highest rate, after averaging down */
 static const double REPORT_EVERY_S = 5, SHORTEST_S = 5, PADDING = 8;
 
@@ -56,8 +58,7 @@ static void report(fft_rate *self, eb_host *host)
                    above = magnitude(self, bin + 1);
             if (at > highest && at > below && at >= above) {
                 highest = at;
-                rate_bpm =
-                    60 * bin_hz * ((double)bin + (above - below) / (2 * (2 * at - below - above)));
+                rate_bpm = 60 * bin_hz * ((double)bin + eb_parabola_vertex(below, at, above));
             }
         }
     }

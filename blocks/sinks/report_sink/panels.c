@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "blocks/dsp/arc_fit.h"
+#include "kernels/power.h"
 
 #define SIDE 250.0
 #define CELLS 125

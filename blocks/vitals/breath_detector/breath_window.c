@@ -7,6 +7,7 @@
 #include <gsl/gsl_statistics_float.h>
 
 #include "blocks/dsp/activity.h"
+#include "kernels/power.h"
 
 enum {
     BINS = EB_BREATH_FFT / 2
@@ -49,11 +50,6 @@ static double bin_hz(const eb_breath_window *window, size_t bin)
 static size_t bin_of(const eb_breath_window *window, double hz)
 {
     return (size_t)fmin(fmax(round(hz / window->rate_hz * EB_BREATH_FFT), 1), BINS - 1);
-}
-
-static float power_of(float complex z)
-{
-    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
 }
 
 /* What taking changes does to the power at a bin. */
@@ -178,7 +174,7 @@ static double band_power(const eb_breath_window *window, double from_hz, double 
 {
     double sum = 0;
     for (size_t bin = bin_of(window, from_hz); bin < bin_of(window, to_hz); bin++)
-        sum += power_of(window->displacement[bin]) / difference_gain(bin);
+        sum += eb_powerf(window->displacement[bin]) / difference_gain(bin);
     return 2 * sum / EB_BREATH_FFT / (double)window->count;
 }
 
@@ -212,7 +208,7 @@ eb_breath_line eb_breath_window_line(const eb_breath_window *window, double shal
     float powers[BINS] = {0};
     for (size_t view = 0; view < window->views; view++)
         for (size_t bin = 0; bin < BINS; bin++)
-            powers[bin] += power_of(window->levelled[view][bin]);
+            powers[bin] += eb_powerf(window->levelled[view][bin]);
     blur(powers, BINS, 0.7 * EB_BREATH_FFT / (double)window->count);
     size_t peak = best_peak(window, powers, BINS * 4 / 5);
     if (peak && is_pulse(window, bin_hz(window, peak), shallowest, pulse_depth))
@@ -268,7 +264,7 @@ static void mark_alive(bool *alive, const float complex *band, const float *leve
 {
     float powers[EB_BREATH_FRAMES], sorted[EB_BREATH_FRAMES];
     for (size_t i = 0; i < count; i++)
-        sorted[i] = powers[i] = power_of(band[i]) * level_powers[i];
+        sorted[i] = powers[i] = eb_powerf(band[i]) * level_powers[i];
     double least = APNEA_DEPTH * APNEA_DEPTH * quantile(sorted, count, 0.8);
     for (size_t i = 0; i < count; i++)
         alive[i] |= powers[i] > least;
@@ -286,7 +282,7 @@ void eb_breath_window_follow(eb_breath_window *window, double line_hz)
         mark_alive(alive, band, window->level_powers[view], window->count);
         float weight = 0;
         for (size_t i = 0; i < window->count; i++)
-            weight += power_of(band[i]);
+            weight += eb_powerf(band[i]);
         weights += weight;
         for (size_t i = 0; i < window->count; i++)
             turns[i] += weight * band[i] * conjf(band[(i + EB_BREATH_FFT - 1) % EB_BREATH_FFT]);
@@ -294,7 +290,7 @@ void eb_breath_window_follow(eb_breath_window *window, double line_hz)
     /* A view's level was that of a smoothed copy, in which the line is weaker. */
     float smoothed = (float)pow(1 + pow(M_PI * SMOOTH_CYCLES * line_hz / window->max_hz, 2), -4);
     for (size_t i = 0; i < window->count; i++) {
-        window->steadiness[i] = alive[i] ? sqrtf(power_of(turns[i])) / 2 / weights * smoothed : 0;
+        window->steadiness[i] = alive[i] ? sqrtf(eb_powerf(turns[i])) / 2 / weights * smoothed : 0;
         window->turn_rad[i] = cargf(turns[i]);
     }
     pass_line(band, window->displacement, line_bin);
