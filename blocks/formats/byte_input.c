@@ -14,6 +14,7 @@
 enum {
     PORT_SILENCE_S = 10,
     WAIT_MS = 100,
+    PAGE_BYTES = 4096,
     LEAST_READ_BYTES = 4096
 };
 
@@ -42,7 +43,10 @@ bool eb_bytes_open(eb_bytes *in, const char *path)
 {
     bool standard = strcmp(path, "-") == 0;
     in->name = standard ? "standard input" : path;
-    in->data = in->buffer = malloc(EB_LOOKAHEAD_BYTES + 1); /* text may need a last line end */
+    /* Some AMD processors copy five times as slowly to just past the source's place in a page,
+     * which is where malloc() puts a large block. The page more is for text's last line end. */
+    size_t pages = EB_LOOKAHEAD_BYTES / PAGE_BYTES + 1;
+    in->data = in->buffer = aligned_alloc(PAGE_BYTES, pages * PAGE_BYTES);
     if (!in->buffer)
         return report(in);
     /* Without O_NONBLOCK, opening a FIFO would wait for its writer. */
