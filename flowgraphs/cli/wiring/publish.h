@@ -2,7 +2,8 @@
 #ifndef CLI_PUBLISH_H
 #define CLI_PUBLISH_H
 
-#include "flowgraphs/cli/wiring/pipeline.h"
+#include "flowgraphs/cli/cli.h"
+#include "flowgraphs/runtime/wiring/pipeline.h"
 
 extern const cli_option pipeline_publish_options[];
 

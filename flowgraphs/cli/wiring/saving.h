@@ -2,7 +2,8 @@
 #ifndef CLI_SAVING_H
 #define CLI_SAVING_H
 
-#include "flowgraphs/cli/wiring/pipeline.h"
+#include "flowgraphs/cli/cli.h"
+#include "flowgraphs/runtime/wiring/pipeline.h"
 
 extern const cli_option pipeline_saving_options[];
 

@@ -1,4 +1,6 @@
 /* Where a pipeline's results go. */
+#include "flowgraphs/cli/wiring/pipeline.h"
+
 #include "flowgraphs/cli/wiring/publish.h"
 #include "flowgraphs/cli/wiring/saving.h"
 #include "flowgraphs/runtime/wiring/report.h"
