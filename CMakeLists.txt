@@ -44,8 +44,9 @@ endif()
 add_library(echobeat_internal INTERFACE)
 target_compile_definitions(echobeat_internal INTERFACE _GNU_SOURCE _FILE_OFFSET_BITS=64
                            EB_VERSION="${PROJECT_VERSION}")
+set(public_folders ${PROJECT_SOURCE_DIR}/blocks/core ${PROJECT_SOURCE_DIR}/flowgraphs/runtime)
 target_include_directories(echobeat_internal INTERFACE
-                           ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/generated)
+                           ${public_folders} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/generated)
 target_include_directories(echobeat_internal SYSTEM INTERFACE ${MATIO_INCLUDE_DIR})
 target_link_libraries(echobeat_internal INTERFACE PkgConfig::LIBS ${LIQUID_LIBRARY}
                       ${MATIO_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS} m)
@@ -73,24 +74,35 @@ else()
     message(STATUS "Left out: sdr_source and `listen --sdr`, which need SoapySDR (libsoapysdr-dev)")
 endif()
 
-add_library(echobeat SHARED ${library_sources})
+# Compiled once, for the installed library and for the programs here that use its private parts.
+add_library(echobeat_objects OBJECT ${library_sources})
 foreach(macro EB_BLOCK EB_CHANGES EB_SCENE EB_FRONT_END EB_METHOD)
-    echobeat_collect(echobeat ${macro} ${library_sources})
+    echobeat_collect(echobeat_objects ${macro} ${library_sources})
 endforeach()
-target_include_directories(echobeat PUBLIC
-                           $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/blocks/core>
-                           $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/flowgraphs/runtime>
-                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(echobeat PRIVATE $<BUILD_INTERFACE:echobeat_internal>)
-target_compile_options(echobeat PRIVATE -fno-math-errno -fno-semantic-interposition)
-target_link_options(echobeat PRIVATE -Wl,-Bsymbolic-functions)
-set_target_properties(echobeat PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+target_link_libraries(echobeat_objects PUBLIC echobeat_internal)
+target_compile_options(echobeat_objects PRIVATE -fno-math-errno -fno-semantic-interposition)
+set_target_properties(echobeat_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
+include(flowgraphs/packaging/exports.cmake)
 
+add_library(echobeat SHARED)
+target_include_directories(echobeat PUBLIC "$<BUILD_INTERFACE:${public_folders}>"
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_sources(echobeat PRIVATE $<TARGET_OBJECTS:echobeat_objects>)
+target_link_libraries(echobeat PRIVATE $<BUILD_INTERFACE:echobeat_internal>)
+target_link_options(echobeat PRIVATE -Wl,-Bsymbolic-functions
+                    -Wl,--version-script=${library_exports})
+set_target_properties(echobeat PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0
+                      LINK_DEPENDS ${library_exports})
+
+# The command has its own copy of the library's code, and gives plugins the public functions from
+# that. It still loads the library, because a plugin names it and may have no path to find it by.
 file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS flowgraphs/cli/*.c)
 add_executable(echobeat_cli ${cli_sources})
 echobeat_collect(echobeat_cli CLI_VERB ${cli_sources})
-target_link_libraries(echobeat_cli PRIVATE echobeat echobeat_internal)
-set_target_properties(echobeat_cli PROPERTIES OUTPUT_NAME echobeat)
+target_link_libraries(echobeat_cli PRIVATE
+                      -Wl,--push-state,--no-as-needed echobeat -Wl,--pop-state echobeat_objects)
+target_link_options(echobeat_cli PRIVATE -Wl,--dynamic-list=${command_exports})
+set_target_properties(echobeat_cli PROPERTIES OUTPUT_NAME echobeat LINK_DEPENDS ${command_exports})
 
 include(grc/adapter.cmake OPTIONAL)
 include(flowgraphs/packaging/install.cmake OPTIONAL)

@@ -53,12 +53,18 @@ if(ECHOBEAT_GRC_LEFT_OUT)
     return()
 endif()
 
+# The adapter runs the installed library's blocks. What else it needs, such as the coding of tags,
+# the linker takes from this archive.
+add_library(echobeat_archive STATIC $<TARGET_OBJECTS:echobeat_objects>)
+target_link_libraries(echobeat_archive PRIVATE echobeat_internal)
+
 Python3_add_library(echobeat_native MODULE WITH_SOABI grc/adapter.cc grc/binding.cc
                     grc/changes.cc grc/inlet.cc grc/outlet.cc grc/peers.cc)
 target_include_directories(echobeat_native PRIVATE ${PROJECT_SOURCE_DIR})
 target_include_directories(echobeat_native SYSTEM PRIVATE ${PYBIND11_INCLUDE_DIR})
-target_link_libraries(echobeat_native PRIVATE
-                      echobeat PkgConfig::GNURADIO ${BOOST_THREAD_LIBRARY} ${CMAKE_DL_LIBS})
+target_link_libraries(echobeat_native PRIVATE echobeat echobeat_archive
+                      PkgConfig::GNURADIO ${BOOST_THREAD_LIBRARY} ${CMAKE_DL_LIBS})
+target_link_options(echobeat_native PRIVATE -Wl,--exclude-libs,libechobeat_archive.a)
 set_target_properties(echobeat_native PROPERTIES OUTPUT_NAME _native CXX_VISIBILITY_PRESET hidden
                       CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
                       LIBRARY_OUTPUT_DIRECTORY ${grc_python}/echobeat)

@@ -1,8 +1,13 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
+# The library with its private functions exported too. It is shared, so that tests link quickly.
+add_library(echobeat_whole SHARED $<TARGET_OBJECTS:echobeat_objects>)
+target_link_libraries(echobeat_whole PUBLIC echobeat_internal)
+target_link_options(echobeat_whole PRIVATE -Wl,-Bsymbolic-functions)
+
 file(GLOB support_sources CONFIGURE_DEPENDS unit/support/*.c)
 add_library(test_support STATIC ${support_sources})
-target_link_libraries(test_support PUBLIC echobeat echobeat_internal PkgConfig::CMOCKA)
+target_link_libraries(test_support PUBLIC echobeat_whole PkgConfig::CMOCKA)
 
 # Each unit/**/test_*.c is a program of its own.
 file(GLOB_RECURSE unit_tests CONFIGURE_DEPENDS unit/test_*.c)

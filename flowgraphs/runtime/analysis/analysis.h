@@ -35,13 +35,4 @@ struct eb_analysis {
 /* Starts the wired pipeline, with what it finds going into the analysis. */
 bool eb_analysis_start(eb_analysis *self, bool keeps_signals);
 
-/* For the Python package, which must regain control to see a Ctrl-C. A subscription's options are
- * event_receiver's parameters. */
-eb_analysis *eb_analysis_open_file(const char *path, const eb_option *options, eb_error *error);
-eb_analysis *eb_analysis_subscribe(const eb_option *options, eb_error *error);
-
-/* Goes on with either for a moment. False at the end, and with the error set if that was a fault.
- */
-bool eb_analysis_advance(eb_analysis *self, eb_error *error);
-
 #endif

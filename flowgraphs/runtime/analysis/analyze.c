@@ -100,18 +100,18 @@ eb_analysis *eb_analysis_subscribe(const eb_option *options, eb_error *error)
     return started(self, false, error);
 }
 
-bool eb_analysis_advance(eb_analysis *self, eb_error *error)
+bool eb_analysis_advance(eb_analysis *analysis, eb_error *error)
 {
     double until_s = eb_monotonic_s() + moment_s;
-    while (!self->has_ended && eb_monotonic_s() < until_s) {
-        eb_node *source = eb_fused_next_source(self->inside.run, NULL);
-        self->has_ended = !source || !eb_fused_step(self->inside.run, source);
-        if (self->is_subscription)
+    while (!analysis->has_ended && eb_monotonic_s() < until_s) {
+        eb_node *source = eb_fused_next_source(analysis->inside.run, NULL);
+        analysis->has_ended = !source || !eb_fused_step(analysis->inside.run, source);
+        if (analysis->is_subscription)
             break;
     }
-    if (self->has_ended)
-        pass_error(self, error);
-    return !self->has_ended;
+    if (analysis->has_ended)
+        pass_error(analysis, error);
+    return !analysis->has_ended;
 }
 
 eb_analysis *eb_analyze(const char *path, const eb_option *options, eb_error *error)

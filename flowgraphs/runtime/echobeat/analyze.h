@@ -35,6 +35,13 @@ eb_analysis *eb_analysis_open(const eb_stream *stream, const eb_option *options,
 bool eb_analysis_push(eb_analysis *analysis, const void *frames, size_t count, eb_error *error);
 bool eb_analysis_finish(eb_analysis *analysis, eb_error *error);
 
+/* For a caller that must keep control, such as to see a Ctrl-C: open a file, or subscribe to
+ * another process's events with event_receiver's parameters as the options. Each advance works for
+ * about 0.1 s. It returns false at the end, with the error set if that was a fault. */
+eb_analysis *eb_analysis_open_file(const char *path, const eb_option *options, eb_error *error);
+eb_analysis *eb_analysis_subscribe(const eb_option *options, eb_error *error);
+bool eb_analysis_advance(eb_analysis *analysis, eb_error *error);
+
 /* Takes NULL too. */
 void eb_analysis_destroy(eb_analysis *analysis);
 

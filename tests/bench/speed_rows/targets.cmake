@@ -1,2 +1,2 @@
 add_executable(speed_in_memory ${CMAKE_CURRENT_LIST_DIR}/in_memory.c)
-target_link_libraries(speed_in_memory PRIVATE echobeat echobeat_internal)
+target_link_libraries(speed_in_memory PRIVATE echobeat_whole)
