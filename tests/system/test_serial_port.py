@@ -9,6 +9,7 @@ import time
 
 import numpy as np
 import pytest
+import zmq
 
 from recordings import read
 from support import ECHOBEAT, echobeat, f1_score, simulate, times
@@ -45,12 +46,19 @@ def rig():
 @pytest.mark.parametrize("unplugged", [True, False])
 def test_beats_come_live_until_the_port_goes_or_the_user_stops(rig, unplugged):
     truth, volts, log = rig
-    board = Board("--rate", 200, "--front-end", "xor", "--format", "jsonl", "--record", "r.wav")
+    board = Board("--rate", 200, "--front-end", "xor", "--format", "jsonl", "--record", "r.wav",
+                  "--publish", "ipc://events")
+    subscriber = zmq.Context.instance().socket(zmq.SUB)
+    subscriber.rcvtimeo = 30_000
+    subscriber.subscribe("beat")
+    subscriber.connect("ipc://events")
     assert not termios.tcgetattr(board.port)[3] & (termios.ICANON | termios.ECHO)
     board.send(log)
     events = []
     while not events or events[-1]["type"] != "beat" or events[-1]["t_s"] < 20:
         events.append(json.loads(board.run.stdout.readline()))
+    assert b"t_s" in b"".join(subscriber.recv_multipart())
+    subscriber.close()
     assert abs(events[-1]["unix_time_s"] - time.time()) < 60
     if not unplugged:
         board.run.send_signal(signal.SIGINT)
