@@ -23,8 +23,7 @@ static eb_status create(void *state, eb_host *host)
         if (out.channels % 2)
             return eb_fail(host,
                            "%zu channels are not pairs of I and Q. Choose I and Q, in that order, "
-                           "or I alone, with --channels (the source's channels); `echobeat info` "
-                           "lists them",
+                           "or I alone, with the source's `channels`; `echobeat info` lists them",
                            out.channels);
         out.channels /= 2;
         out.names[0] = '\0';

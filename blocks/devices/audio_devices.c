@@ -114,15 +114,13 @@ static bool find_named(PaDeviceIndex *found, const char *name, bool input, eb_er
     if (held && matches == 1)
         return eb_error_set(
             error, EB_BAD_USAGE,
-            "'%s' matches both '%s' and '%s', which is busy. Give %s_device more of "
+            "'%s' matches both '%s' and '%s', which is busy. Give `%s_device` more of "
             "the name",
             name, name_of(*found), held, side);
-    return matches <= 1 ||
-           eb_error_set(
-               error, EB_BAD_USAGE,
-               "several %s devices match '%s'. Give --%s-device (%s_device) more of a name "
-               "from `echobeat listen --list-devices`",
-               side, name, side, side);
+    return matches <= 1 || eb_error_set(error, EB_BAD_USAGE,
+                                        "several %s devices match '%s'. Give `%s_device` more of a "
+                                        "name from `echobeat listen --list-devices`",
+                                        side, name, side);
 }
 
 static bool is_default(const char *name)
@@ -141,7 +139,7 @@ static bool find_device(PaDeviceIndex *found, const char *name, bool input, eb_e
                eb_error_set(error, EB_BAD_INPUT,
                             "there is no sound %s. Plug in a sound card, and check that no other "
                             "program holds it%s",
-                            side, input ? "" : ", or give --no-transmit (transmit=off)");
+                            side, input ? "" : ", or give `transmit=off`");
     }
     if (!name[digits] && digits < 3)
         *found = (PaDeviceIndex)strtol(name, NULL, 10);
@@ -149,9 +147,9 @@ static bool find_device(PaDeviceIndex *found, const char *name, bool input, eb_e
         return false;
     return channels_of(*found, input) ||
            eb_error_set(error, EB_BAD_INPUT,
-                        "there is no %s device '%s', or another program holds it. Give --%s-device "
-                        "(%s_device) a name or number from `echobeat listen --list-devices`",
-                        side, name, side, side);
+                        "there is no %s device '%s', or another program holds it. Give `%s_device` "
+                        "a name or number from `echobeat listen --list-devices`",
+                        side, name, side);
 }
 
 /* One card for both ways means one clock. Some cards have a device for each way. */
@@ -179,7 +177,7 @@ static bool find_output(PaDeviceIndex *found, const eb_audio_wish *wish, PaDevic
     if (is_default(wish->input))
         return find_device(found, "default", false, error);
     return eb_error_set(error, EB_BAD_INPUT,
-                        "'%s' has no output to send the tone from. Set output_device to another "
+                        "'%s' has no output to send the tone from. Set `output_device` to another "
                         "card or to default, or turn transmit off",
                         name_of(input));
 }
@@ -235,11 +233,11 @@ static bool explain_no_rate(const eb_audio_choice *choice, const eb_audio_wish *
     if (!isnan(wish->rate_hz))
         return eb_error_set(error, EB_BAD_INPUT,
                             "%s cannot run at %g Hz; its highest usual rate is %g Hz. Leave out "
-                            "--rate (rate_hz) to have one chosen",
+                            "`rate_hz` to have one chosen",
                             names, wish->rate_hz, highest_hz);
     return eb_error_set(error, EB_BAD_INPUT,
                         "a carrier of %g Hz needs a sample rate of %.0f Hz or more, but %s reaches "
-                        "only %g Hz. Use a faster card, or give --carrier (carrier_hz) %.0fk",
+                        "only %g Hz. Use a faster card, or give `carrier_hz` %.0fk",
                         wish->carrier_hz, ceil(wish->carrier_hz / EB_AUDIO_BAND), names, highest_hz,
                         highest_hz > 50e3 ? 40.0 : 20.0);
 }
@@ -261,7 +259,7 @@ bool eb_audio_choose(eb_audio_choice *choice, const eb_audio_wish *wish, eb_erro
     if (wish->carrier_hz > EB_AUDIO_BAND * wish->rate_hz)
         return eb_error_set(error, EB_BAD_USAGE,
                             "a carrier of %g Hz needs a sample rate of %.0f Hz or more, not %g. "
-                            "Raise --rate (rate_hz) or lower --carrier (carrier_hz)",
+                            "Raise `rate_hz` or lower `carrier_hz`",
                             wish->carrier_hz, ceil(wish->carrier_hz / EB_AUDIO_BAND),
                             wish->rate_hz);
     PaDeviceIndex input, output = paNoDevice;
@@ -269,8 +267,7 @@ bool eb_audio_choose(eb_audio_choice *choice, const eb_audio_wish *wish, eb_erro
         (wish->output && !find_output(&output, wish, input, error)))
         return false;
     if (wish->channels > channels_of(input, true))
-        return eb_error_set(error, EB_BAD_INPUT,
-                            "'%s' has no input %d, only %d. Change --channels (channels)",
+        return eb_error_set(error, EB_BAD_INPUT, "'%s' has no input %d, only %d. Change `channels`",
                             name_of(input), wish->channels, channels_of(input, true));
     *choice =
         (eb_audio_choice){.input = parameters_for(input, true, wish->channels, wish->latency_s)};

@@ -14,7 +14,7 @@ enum {
 };
 
 static const char direct_cure[] =
-    "Set input_device to the card itself, a name with hw: in `echobeat listen --list-devices`";
+    "Set `input_device` to the card itself, a name with hw: in `echobeat listen --list-devices`";
 
 typedef struct {
     size_t output_channels;
@@ -119,10 +119,11 @@ static bool ask_server(eb_audio_route *route, eb_server_route *found, eb_sound_s
                                 route->input, eb_audio_error_text(status));
         int card_inputs = found->source_map.channels;
         if (card_inputs && inputs > card_inputs)
-            return eb_error_set(error, EB_BAD_INPUT,
-                                "'%s' has no input %d, only %d. Change channels, or choose another "
-                                "input in the sound settings",
-                                found->source, inputs, card_inputs);
+            return eb_error_set(
+                error, EB_BAD_INPUT,
+                "'%s' has no input %d, only %d. Change `channels`, or choose another "
+                "input in the sound settings",
+                found->source, inputs, card_inputs);
         if (!card_inputs || match_inputs(route->channel_of, found, inputs))
             return true;
         choice->input.channelCount = widen(choice->input.channelCount, found);

@@ -37,18 +37,18 @@ static eb_advice on_carrier(const eb_card_findings *f, const eb_card_recording *
     if (isinf(f->peak_db) && f->peak_db < 0)
         return say(topic, EB_UNUSABLE,
                    "The input is silent: every sample is zero. Unmute it, check that it is the "
-                   "right one (--input-device, --channels), and that this program may record.");
+                   "right one (`input_device`, `channels`), and that this program may record.");
     if (isnan(f->carrier_db) && is_cut_off(f))
         return say(topic, EB_UNUSABLE, "%g Hz is not heard, because it is filtered out.",
                    r->carrier_hz);
     if (isnan(f->carrier_db))
         return say(topic, EB_UNUSABLE, "%g Hz is not heard, only noise. %s%s", r->carrier_hz,
-                   r->transmitted ? "Check the wiring, the volume and --output-device, and face "
+                   r->transmitted ? "Check the wiring, the volume and `output_device`, and face "
                                     "the transducers to a wall 20 cm away."
-                                  : "Check that the oscillator is on, and give its --carrier.",
+                                  : "Check that the oscillator is on, and give its `carrier_hz`.",
                    r->transmitted && r->carrier_hz > 24e3
                        ? " Check too that no sound server resamples the output to 48 kHz. A "
-                         "laptop's own speaker needs --carrier 20k."
+                         "laptop's own speaker needs `carrier_hz` 20k."
                        : "");
     bool good = f->above_noise_db >= good_above_noise_db;
     bool usable = f->above_noise_db >= usable_above_noise_db;
@@ -59,19 +59,19 @@ static eb_advice on_carrier(const eb_card_findings *f, const eb_card_recording *
                "Heard at %.0f dB of full scale, %s%.0f dB above the noise.%s", f->carrier_db,
                f->above_noise_db > 120 ? "over " : "", fmin(f->above_noise_db, 120),
                good ? ""
-                    : " A pulse needs about 50 dB. Raise --level, the volume or the input's gain, "
+                    : " A pulse needs about 50 dB. Raise `level`, the volume or the input's gain, "
                       "or move closer.");
 }
 
 static eb_advice on_bandwidth(const eb_card_findings *f, const eb_card_recording *r)
 {
     const char *topic = "Bandwidth";
-    const char *cure = r->carrier_hz > 24e3
-                           ? "Something is resampling to 44.1 or 48 kHz, or filtering. Set the "
-                             "sound server to 96 or 192 kHz, choose the card's own hw: device, or "
-                             "give --carrier 20k."
-                           : "Something is resampling or filtering. Turn off noise suppression and "
-                             "echo cancellation, or give a lower --carrier.";
+    const char *cure =
+        r->carrier_hz > 24e3
+            ? "Something is resampling to 44.1 or 48 kHz, or filtering. Set the sound server to 96 "
+              "or 192 kHz, choose the card's own hw: device, or give `carrier_hz` 20k."
+            : "Something is resampling or filtering. Turn off noise suppression and echo "
+              "cancellation, or give a lower `carrier_hz`.";
     /* Near 20 kHz a speaker may just be weak. Further up, what is heard is only a leak. */
     bool passes = r->carrier_hz < 24e3 && f->above_noise_db >= usable_above_noise_db;
     eb_verdict verdict = passes ? EB_POOR : EB_UNUSABLE;
@@ -92,7 +92,7 @@ static eb_advice on_bandwidth(const eb_card_findings *f, const eb_card_recording
 
 static eb_advice on_clipping(const eb_card_findings *f)
 {
-    const char *topic = "Clipping", *cure = "Lower the input's gain or --level.";
+    const char *topic = "Clipping", *cure = "Lower the input's gain or `level`.";
     if (f->clipped_share > most_clipped_share)
         return say(topic, EB_UNUSABLE, "%.2g%% of the samples are clipped. %s",
                    100 * f->clipped_share, cure);
@@ -132,13 +132,13 @@ static eb_advice on_clock(const eb_card_findings *f, const eb_card_recording *r)
     if (fabs(f->clock_ppm) <= most_tracked_ppm)
         return say(topic, EB_POOR,
                    "Offset %.1f ppm: two clocks. A steady offset is tracked out, but one card for "
-                   "both ways, or a --reference-channel, is better.",
+                   "both ways, or a `reference_channel`, is better.",
                    f->clock_ppm);
     return say(topic, r->transmitted ? EB_UNUSABLE : EB_POOR,
                "Offset %.0f ppm: the tone is at %.1f Hz. %s", f->clock_ppm, f->found_hz,
                r->transmitted ? "That is too much to track. Use one card for both ways."
-                              : "Give that as --carrier. Unless the oscillator has a crystal, it "
-                                "also needs a --reference-channel.");
+                              : "Give that as `carrier_hz`. Unless the oscillator has a crystal, "
+                                "it also needs a `reference_channel`.");
 }
 
 static eb_advice on_dropouts(const eb_card_findings *f)
@@ -147,7 +147,7 @@ static eb_advice on_dropouts(const eb_card_findings *f)
     if (f->lost_share > 0)
         return say(topic, f->lost_share > most_lost_share ? EB_UNUSABLE : EB_POOR,
                    "Overruns or phase jumps spoilt %.0f%% of the time. Close busy programs or "
-                   "raise --latency.",
+                   "raise `latency_s`.",
                    100 * f->lost_share);
     return say(topic, EB_GOOD, "None.");
 }

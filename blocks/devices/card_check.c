@@ -249,7 +249,7 @@ bool eb_card_measure(eb_card_findings *findings, const eb_card_recording *record
     if ((double)whole.count < recording->rate_hz)
         return eb_error_set(error, EB_BAD_INPUT,
                             "less than a second was recorded without a break, too little to "
-                            "measure. Close busy programs or raise --latency");
+                            "measure. Close busy programs or raise `latency_s`");
     spectrum s = {.size = (size_t)exp2(ceil(log2(transform_s * recording->rate_hz)))};
     s.bin_hz = recording->rate_hz / (double)s.size;
     s.power = calloc(2 * s.size, sizeof(double));

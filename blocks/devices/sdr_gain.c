@@ -84,8 +84,8 @@ static bool set_stages(const stages *all, double gain_db, bool amplify, eb_error
         gain_db = receives ? round((range.minimum + range.maximum) / 2) : range.minimum;
     if (gain_db < range.minimum || gain_db > range.maximum)
         return eb_error_set(error, EB_BAD_INPUT, "the SDR can %s from %g to %g, not %g%s",
-                            receives ? "receive only with --gain (gain_db)"
-                                     : "transmit only with --transmit-gain (transmit_gain_db)",
+                            receives ? "receive only with `gain_db`"
+                                     : "transmit only with `transmit_gain_db`",
                             range.minimum, range.maximum, gain_db,
                             by_stage && receives ? ". Switching amplifier moves that range" : "");
     int status = by_stage ? share_out(all, gain_db, amplify)

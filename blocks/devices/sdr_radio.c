@@ -75,15 +75,15 @@ static bool set_rate(const chain *side, double rate_hz, double *set_hz)
     size_t count = 0;
     SoapySDRRange *ranges =
         SoapySDRDevice_getSampleRateRange(side->device, side->direction, 0, &count);
-    if (!check_range(side, rate_hz, ranges, count, "--rate (rate_hz)") ||
+    if (!check_range(side, rate_hz, ranges, count, "`rate_hz`") ||
         !check(side, SoapySDRDevice_setSampleRate(side->device, side->direction, 0, rate_hz),
-               "set --rate (rate_hz)"))
+               "set `rate_hz`"))
         return false;
     *set_hz = SoapySDRDevice_getSampleRate(side->device, side->direction, 0);
     return (*set_hz > rate_hz / 4 && *set_hz < rate_hz * 4) ||
            eb_error_set(side->error, EB_BAD_INPUT,
-                        "the SDR runs at %g Hz when asked for %g. Give another --rate (rate_hz)",
-                        *set_hz, rate_hz);
+                        "the SDR runs at %g Hz when asked for %g. Give another `rate_hz`", *set_hz,
+                        rate_hz);
 }
 
 /* A synthesiser has steps, so it is asked where it came to rest. */
@@ -92,17 +92,17 @@ static bool tune(const chain *side, const eb_sdr_wish *wish, double rate_hz, dou
     size_t count = 0;
     SoapySDRRange *ranges =
         SoapySDRDevice_getFrequencyRange(side->device, side->direction, 0, &count);
-    if (!check_range(side, wish->carrier_hz, ranges, count, "--carrier (carrier_hz)") ||
+    if (!check_range(side, wish->carrier_hz, ranges, count, "`carrier_hz`") ||
         !check(side,
                SoapySDRDevice_setFrequency(side->device, side->direction, 0,
                                            wish->carrier_hz - wish->offset_hz, NULL),
-               "tune to --carrier (carrier_hz)"))
+               "tune to `carrier_hz`"))
         return false;
     *centre_hz = SoapySDRDevice_getFrequency(side->device, side->direction, 0);
     return fabs(wish->carrier_hz - *centre_hz) < 0.45 * rate_hz ||
            eb_error_set(side->error, EB_BAD_INPUT,
-                        "the SDR tuned to %.10g Hz, too far from --carrier (carrier_hz) %.10g",
-                        *centre_hz, wish->carrier_hz);
+                        "the SDR tuned to %.10g Hz, too far from `carrier_hz` %.10g", *centre_hz,
+                        wish->carrier_hz);
 }
 
 static bool fix_gain(const chain *side, const eb_sdr_wish *wish)
@@ -152,8 +152,7 @@ static bool open_receiver(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_error
     if (fabs(wish->offset_hz) < 1e3 || fabs(wish->offset_hz) > band * rate_hz)
         return eb_error_set(
             error, EB_BAD_USAGE,
-            "--tone-offset (offset_hz) must be from 1000 to %g Hz either side of the "
-            "centre at this rate, not %g",
+            "`offset_hz` must be from 1000 to %g Hz either side of the centre at this rate, not %g",
             band * rate_hz, wish->offset_hz);
     return set_antenna(&side, wish->antenna) && set_rate(&side, rate_hz, &radio->rate_hz) &&
            tune(&side, wish, radio->rate_hz, &radio->centre_hz) && fix_gain(&side, wish) &&
@@ -166,16 +165,16 @@ static bool open_transmitter(eb_sdr_radio *radio, const eb_sdr_wish *wish, eb_er
     if (!SoapySDRDevice_getNumChannels(radio->device, SOAPY_SDR_TX) ||
         !SoapySDRDevice_getFullDuplex(radio->device, SOAPY_SDR_TX, 0))
         return eb_error_set(error, EB_BAD_INPUT,
-                            "the SDR '%s' cannot transmit while it receives. Leave out --transmit "
-                            "(transmit) and use a separate transmitter",
+                            "the SDR '%s' cannot transmit while it receives. Leave out `transmit` "
+                            "and use a separate transmitter",
                             wish->device);
     double rate_hz = 0, centre_hz = 0;
     if (!set_antenna(&side, wish->transmit_antenna) || !set_rate(&side, radio->rate_hz, &rate_hz))
         return false;
     if (fabs(rate_hz - radio->rate_hz) > 1e-3)
         return eb_error_set(error, EB_BAD_INPUT,
-                            "the SDR receives at %.10g Hz but transmits at %.10g. Give a --rate "
-                            "(rate_hz) that both can use",
+                            "the SDR receives at %.10g Hz but transmits at %.10g. Give a `rate_hz` "
+                            "that both can use",
                             radio->rate_hz, rate_hz);
     if (!eb_sdr_set_gain(radio->device, SOAPY_SDR_TX, wish->transmit_gain_db, false, error) ||
         !tune(&side, wish, rate_hz, &centre_hz))

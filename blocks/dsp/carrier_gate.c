@@ -26,8 +26,8 @@ eb_status eb_describe_receivers(eb_stream *out, eb_host *host, size_t reference)
         return EB_OK;
     if (reference > out->channels || out->channels < 2)
         return eb_refuse(host,
-                         "--reference-channel (reference_channel) is %zu, but the signal has %zu "
-                         "channel%s. It needs the reference and at least one receiver",
+                         "`reference_channel` is %zu, but the signal has %zu channel%s. It needs "
+                         "the reference and at least one receiver",
                          reference, out->channels, out->channels == 1 ? "" : "s");
     out->channels--;
     drop_name(out->names, reference);
@@ -50,22 +50,22 @@ static eb_status check_carrier(const eb_carrier_gate *gate, double carrier_hz)
     if (gate->in->type == EB_COMPLEX)
         return fabs(carrier_hz) <= rate_hz / 2
                    ? EB_OK
-                   : eb_refuse(gate->host,
-                               "a tone %g Hz from DC does not fit in %g complex samples a second. "
-                               "Check --tone-offset (carrier_hz) and --rate. For a radio "
-                               "frequency, give --front-end iq",
-                               carrier_hz, rate_hz);
+                   : eb_refuse(
+                         gate->host,
+                         "a tone %g Hz from DC does not fit in %g complex samples a second. Check "
+                         "`carrier_hz` and `rate_hz`. For a radio frequency, use `iq_combine`",
+                         carrier_hz, rate_hz);
     if (carrier_hz < margin_hz)
         return eb_refuse(gate->host,
-                         "--carrier (carrier_hz) must be at least %g Hz, not %g. For kilohertz, "
-                         "write 40k; for a signal at DC, give --front-end iq (iq_combine)",
+                         "`carrier_hz` must be at least %g Hz, not %g. For kilohertz, write 40k; "
+                         "for a signal at DC, use `iq_combine`",
                          margin_hz, carrier_hz);
     if (carrier_hz > rate_hz / 2 - margin_hz)
-        return eb_fail(gate->host,
-                       "a carrier of %g Hz needs at least %g samples a second, and the signal has "
-                       "%g. Record faster, or check --carrier (carrier_hz) and --rate. For a "
-                       "radar's I and Q, give --front-end iq",
-                       carrier_hz, 2 * (carrier_hz + margin_hz), rate_hz);
+        return eb_fail(
+            gate->host,
+            "a carrier of %g Hz needs at least %g samples a second, and the signal has %g. Record "
+            "faster, or check `carrier_hz` and `rate_hz`. For a radar's I and Q, use `iq_combine`",
+            carrier_hz, 2 * (carrier_hz + margin_hz), rate_hz);
     return EB_OK;
 }
 
@@ -110,14 +110,13 @@ static eb_status fail_without_carrier(const eb_carrier_gate *gate)
     if (gate->in->type == EB_COMPLEX)
         return eb_fail(gate->host,
                        "no carrier: the first %.3g s hold no steady tone. Check that the "
-                       "transmitter is on, or give --tone-offset (carrier_hz), which is 0 for a "
-                       "signal at DC",
+                       "transmitter is on, or give `carrier_hz`, which is 0 for a signal at DC",
                        searched_s(gate));
     return eb_fail(gate->host,
                    "no carrier: the first %.3g s%s hold no steady tone between %g and %g Hz. Check "
                    "that the transmitter is on and that the rate is over twice its frequency. Give "
-                   "--carrier (carrier_hz) if the tone is faint or starts later, or --front-end if "
-                   "the signal is not a continuous tone",
+                   "`carrier_hz` if the tone is faint or starts later. For coded pulses, use "
+                   "`pulse_compressor`; for a radar's I and Q, `iq_combine`",
                    searched_s(gate), gate->client.reference ? " of the reference channel" : "",
                    EB_LOWEST_CARRIER_HZ, gate->in->rate_hz / 2);
 }
@@ -143,10 +142,10 @@ eb_status eb_carrier_gate_init(eb_carrier_gate *gate, eb_host *host,
     if (in->type == EB_COMPLEX)
         return open_gate(gate, 0);
     return eb_fail(host,
-                   "%g samples a second are too few to hold an ultrasonic carrier. Say what the "
-                   "signal is with --front-end: iq for a radar's I and Q, xor, mmode or "
-                   "displacement. If it is a low tone, give --carrier (carrier_hz); if the rate is "
-                   "wrong, give --rate",
+                   "%g samples a second are too few to hold an ultrasonic carrier. Use "
+                   "`iq_combine` for a radar's I and Q, `xor_unfold` for the voltages of XOR "
+                   "gates, `depth_window` for rows of echoes, or `phase_unwrap` for a phase. If it "
+                   "is a low tone, give `carrier_hz`; if the rate is wrong, give `rate_hz`",
                    in->rate_hz);
 }
 
@@ -158,8 +157,8 @@ static void check_given(eb_carrier_gate *gate, const float *frames, size_t count
     bool found = !isnan(finder->carrier_hz);
     if (found && !eb_carrier_finder_saw(finder, gate->unchecked_hz))
         eb_warn(gate->host,
-                "the signal starts with no tone at %g Hz, but has one at %g Hz. Check --carrier "
-                "(carrier_hz) and --rate",
+                "the signal starts with no tone at %g Hz, but has one at %g Hz. Check `carrier_hz` "
+                "and `rate_hz`",
                 gate->unchecked_hz, nominal_hz(finder->carrier_hz));
     if (found || finder->dropped)
         gate->unchecked_hz = 0;

@@ -38,12 +38,12 @@ size_t eb_period_frames(double period_s, double rate_hz, eb_error *error)
     if (!(frames >= 16 && frames <= MAX_PERIOD_FRAMES))
         return eb_error_set(error, EB_BAD_USAGE,
                             "a period of %g s at %g Hz is %.0f samples, and must be 16 to %d. "
-                            "Check --period (period_s) and --rate (rate_hz)",
+                            "Check `period_s` and `rate_hz`",
                             period_s, rate_hz, frames, MAX_PERIOD_FRAMES);
     if (fabs(frames - round(frames)) > 0.01)
         return eb_error_set(error, EB_BAD_USAGE,
                             "a period of %g s at %g Hz is %.2f samples, and must be a whole "
-                            "number. The nearest --period (period_s) is %.9g",
+                            "number. The nearest `period_s` is %.9g",
                             period_s, rate_hz, frames, round(frames) / rate_hz);
     return (size_t)round(frames);
 }
@@ -68,18 +68,18 @@ static bool can_be_sent(const eb_coded_burst *burst, eb_error *error)
     double half_band_hz = HALF_BAND_PER_CHIP_RATE * chip_rate_hz(burst);
     if (length_s > burst->period_s * (1 + 1e-9))
         return eb_error_set(error, EB_BAD_USAGE,
-                            "the code lasts %g s, longer than its period. Raise chip_rate_hz or "
-                            "--period (period_s), or lower order",
+                            "the code lasts %g s, longer than its period. Raise `chip_rate_hz` or "
+                            "`period_s`, or lower `order`",
                             length_s);
     if (half_band_hz >= burst->carrier_hz)
         return eb_error_set(error, EB_BAD_USAGE,
-                            "a carrier of %g Hz is too low for %g chips a second. Raise --carrier "
-                            "(carrier_hz) or --period (period_s), or lower order",
+                            "a carrier of %g Hz is too low for %g chips a second. Raise "
+                            "`carrier_hz` or `period_s`, or lower `order`",
                             burst->carrier_hz, chip_rate_hz(burst));
     if (burst->carrier_hz + half_band_hz > burst->rate_hz / 2)
         return eb_error_set(error, EB_BAD_USAGE,
                             "the code on %g Hz needs a rate of at least %g Hz, not %g. Raise "
-                            "--rate (rate_hz) or lower --carrier (carrier_hz)",
+                            "`rate_hz` or lower `carrier_hz`",
                             burst->carrier_hz, 2 * (burst->carrier_hz + half_band_hz),
                             burst->rate_hz);
     return true;

@@ -16,14 +16,13 @@ const eb_port eb_echo_ports[] = {
 static bool streams_fit(eb_host *host, const eb_stream *displacement, const eb_stream *baseband)
 {
     if (displacement->rate_hz < LOWEST_RATE_HZ || displacement->rate_hz > HIGHEST_RATE_HZ)
-        eb_refuse(host,
-                  "finding a pulse takes displacement at %g Hz to %g MHz, not %g Hz. Check --rate "
-                  "(rate_hz)",
-                  LOWEST_RATE_HZ, HIGHEST_RATE_HZ / 1e6, displacement->rate_hz);
+        eb_refuse(
+            host,
+            "finding a pulse takes displacement at %g Hz to %g MHz, not %g Hz. Check `rate_hz`",
+            LOWEST_RATE_HZ, HIGHEST_RATE_HZ / 1e6, displacement->rate_hz);
     else if (displacement->channels > EB_MAX_RECEIVERS ||
              (baseband && baseband->channels > EB_MAX_RECEIVERS))
-        eb_refuse(host,
-                  "at most %d receivers can be combined. Choose some with --channels (channels)",
+        eb_refuse(host, "at most %d receivers can be combined. Choose some with `channels`",
                   EB_MAX_RECEIVERS);
     else if (baseband && (baseband->rate_hz != displacement->rate_hz ||
                           baseband->start_s != displacement->start_s))

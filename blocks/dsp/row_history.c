@@ -11,8 +11,8 @@ bool eb_row_history_init(eb_row_history *history, eb_host *host, const eb_stream
     double rows = ceil(seconds * stream->rate_hz) + 2;
     if (rows * (double)eb_item_size(stream) > MAX_BYTES) {
         eb_refuse(host,
-                  "%g s of %zu channel(s) at %g Hz is too much to hold. Check --rate (rate_hz), or "
-                  "use a shorter window",
+                  "%g s of %zu channel(s) at %g Hz is too much to hold. Check `rate_hz`, or use a "
+                  "shorter window",
                   seconds, stream->channels, stream->rate_hz);
         return false;
     }

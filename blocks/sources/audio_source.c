@@ -57,10 +57,10 @@ static int read_channels(audio_source *self, eb_host *host)
         if (*next != ',')
             break;
     }
-    eb_refuse(host,
-              "--channels (channels) must list up to %d different inputs by number from 1, such as "
-              "1,2, not '%s'",
-              MOST_CHANNELS, list);
+    eb_refuse(
+        host,
+        "`channels` must list up to %d different inputs by number from 1, such as 1,2, not '%s'",
+        MOST_CHANNELS, list);
     return 0;
 }
 
@@ -78,7 +78,7 @@ static bool make_waveform(audio_source *self, eb_host *host, double rate_hz)
     /* Whole seconds of a whole number of hertz join up without a seam. */
     double carrier_hz = eb_number(host, "carrier_hz");
     if (carrier_hz != round(carrier_hz)) {
-        eb_refuse(host, "--carrier (carrier_hz) must be a whole number of hertz to be sent");
+        eb_refuse(host, "`carrier_hz` must be a whole number of hertz to be sent");
         return false;
     }
     self->waveform_frames = (size_t)(rate_hz * (kind == CHECK ? EB_CHECK_PERIOD_S : 1));
@@ -104,11 +104,11 @@ static bool plan_stream(audio_source *self, eb_host *host)
         .tone_hz = steady ? eb_number(host, "carrier_hz") : NAN,
         .warm_up_s = EB_FADE_S + self->card.round_trip_s + 0.2,
         .settle_s = EB_FADE_S + self->card.round_trip_s,
-        .cure = "close busy programs or raise --latency (latency_s)",
+        .cure = "close busy programs or raise `latency_s`",
     };
     if (eb_choice(host, "waveform") == TONE)
-        plan.unheard_cure = "Check --carrier (carrier_hz), or run `echobeat doctor` with the same "
-                            "device options to learn why";
+        plan.unheard_cure = "Check `carrier_hz`, or run `echobeat doctor` with the same device "
+                            "options to learn why";
     self->picked = eb_alloc(host, self->card.ring.packet_frames * self->channels, sizeof(float));
     return self->picked && eb_live_init(&self->live, host, &plan);
 }

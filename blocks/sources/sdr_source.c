@@ -69,10 +69,10 @@ static eb_status create(void *state, eb_host *host)
                          .tone_hz = radio->offset_hz,
                          .warm_up_s = EB_SDR_FADE_S + 0.25,
                          .settle_s = 0.2,
-                         .cure = "close busy programs or lower --rate (rate_hz)"};
+                         .cure = "close busy programs or lower `rate_hz`"};
     if (wish.transmit) /* another transmitter's tone may lie anywhere, and is searched for */
-        plan.unheard_cure = "Check the antennas and their ports, or raise --transmit-gain "
-                            "(transmit_gain_db) or --gain (gain_db)";
+        plan.unheard_cure =
+            "Check the antennas and their ports, or raise `transmit_gain_db` or `gain_db`";
     self->kernels = eb_best_kernels();
     eb_timestamps_init(&self->clock, radio->rate_hz);
     eb_limit_duration(host, eb_number(host, "duration_s"));

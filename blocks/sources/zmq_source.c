@@ -26,7 +26,7 @@ static eb_status create(void *state, eb_host *host)
     bool subscribes = strcmp(eb_text(host, "pattern"), "sub") == 0;
     self->topic = eb_text(host, "topic");
     if (self->topic[0] && !subscribes)
-        return eb_refuse(host, "a topic needs --subscribe (pattern=sub)");
+        return eb_refuse(host, "a topic needs `pattern=sub`");
     bool ok = eb_sample_reader_open(&self->reader, host) == EB_OK &&
               eb_inlet_open(&self->inlet, host, subscribes ? self->topic : NULL, QUEUE_MESSAGES);
     return ok ? EB_OK : EB_FAILED;
@@ -48,7 +48,7 @@ static eb_status receive(zmq_source *self, eb_host *host)
     if (delivery.topic_size && !self->topic[0])
         return eb_fail(host,
                        "%s sends messages of two frames. If the first is a topic (Filter Key), "
-                       "give --topic (topic). If these are events, read them with event_receiver",
+                       "give `topic`. If these are events, read them with event_receiver",
                        self->inlet.link.address);
     delivery.reconnected |= self->missed_reconnection;
     delivery.silence_s += self->missed_silence_s;

@@ -43,8 +43,8 @@ static bool read_key(uint8_t key[EB_KEY_BYTES], const char *path, const char *fi
     (void)fclose(file);
     return find_key(key, text, field) ||
            eb_error_set(error, EB_BAD_INPUT,
-                        "%s holds no %s. Give --secret-key (secret_key) your NAME.key_secret, and "
-                        "--peer-keys (peer_keys) the other side's NAME.key",
+                        "%s holds no %s. Give `secret_key` your NAME.key_secret, and `peer_keys` "
+                        "the other side's NAME.key",
                         path, field);
 }
 
@@ -56,8 +56,8 @@ static bool read_peer_keys(eb_curve *curve, const char *paths, size_t most, eb_e
         (void)snprintf(path, sizeof path, "%.*s", (int)length, paths);
         if (curve->peer_key_count == most)
             return eb_error_set(error, EB_BAD_USAGE,
-                                "--peer-keys (peer_keys) takes up to %d files on the side that "
-                                "binds, and one on the side that connects",
+                                "`peer_keys` takes up to %d files on the side that binds, and one "
+                                "on the side that connects",
                                 EB_MAX_PEER_KEYS);
         if (!read_key(curve->peer_keys[curve->peer_key_count++], path, "public-key", error))
             return false;
@@ -119,10 +119,9 @@ bool eb_curve_protect(eb_curve *curve, void *context, void *socket, bool binds,
                       const char *secret_path, const char *peer_paths, eb_error *error)
 {
     if (!secret_path[0] || !peer_paths[0])
-        return eb_error_set(
-            error, EB_BAD_USAGE,
-            "encryption needs both --secret-key (secret_key), your NAME.key_secret, "
-            "and --peer-keys (peer_keys), the other side's NAME.key");
+        return eb_error_set(error, EB_BAD_USAGE,
+                            "encryption needs both `secret_key`, your NAME.key_secret, and "
+                            "`peer_keys`, the other side's NAME.key");
     uint8_t secret[EB_KEY_BYTES], public[EB_KEY_BYTES];
     if (!read_key(secret, secret_path, "secret-key", error) ||
         !read_key(public, secret_path, "public-key", error) ||

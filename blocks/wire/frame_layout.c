@@ -31,11 +31,11 @@ static bool overrule(eb_frame_layout *layout, eb_host *host, const eb_stream *de
 {
     const char *type = described->type == EB_REAL ? "f32" : "cf32";
     if (isnan(eb_number(host, "rate_hz")))
-        return eb_error_set(error, EB_BAD_INPUT,
-                            "the stream says that it has %zu channels of %s, and the settings say "
-                            "otherwise. Leave out --sample-type and --channel-count (sample_type, "
-                            "channel_count), or overrule it by giving --rate (rate_hz) as well",
-                            described->channels, type);
+        return eb_error_set(
+            error, EB_BAD_INPUT,
+            "the stream says that it has %zu channels of %s, and the settings say otherwise. Leave "
+            "out `sample_type` and `channel_count`, or overrule it by giving `rate_hz` as well",
+            described->channels, type);
     eb_warn(host, "the settings overrule the stream, which says it has %zu channels of %s at %g Hz",
             described->channels, type, described->rate_hz);
     layout->overruled = true;
@@ -71,9 +71,9 @@ bool eb_frame_layout_settle(eb_frame_layout *layout, eb_host *host, const eb_str
                             eb_error *error)
 {
     if (!described && !eb_frame_layout_is_given(host))
-        return eb_error_set(error, EB_BAD_INPUT,
-                            "the stream does not say what its samples are. Give --sample-type "
-                            "(sample_type) and --rate (rate_hz)");
+        return eb_error_set(
+            error, EB_BAD_INPUT,
+            "the stream does not say what its samples are. Give `sample_type` and `rate_hz`");
     *layout = (eb_frame_layout){.sent = described ? *described : (eb_stream){.channels = 1},
                                 .number = eb_full_scale_type('f', sizeof(float), false)};
     apply_settings(layout, host);

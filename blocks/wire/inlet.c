@@ -53,7 +53,7 @@ static eb_status note_silence(eb_inlet *inlet)
                 link->address, inlet->idle_timeout_s);
         return EB_DONE;
     }
-    eb_link_mention_wait(link, "sender", "Ctrl-C or --idle-timeout (idle_timeout_s) ends the run");
+    eb_link_mention_wait(link, "sender", "Ctrl-C or `idle_timeout_s` ends the run");
     return EB_OK;
 }
 

@@ -68,7 +68,7 @@ static bool protect(eb_link *link, eb_error *error)
     if (!eb_address_is_local(link->address))
         eb_warn(link->host,
                 "%s is not protected: others on the network can read or forge this health data. "
-                "Use 127.0.0.1, or give --secret-key and --peer-keys (secret_key, peer_keys)",
+                "Use 127.0.0.1, or give `secret_key` and `peer_keys`",
                 link->address);
     return true;
 }
@@ -184,8 +184,8 @@ static bool check_connection(eb_link *link, double now_s)
     if (link->failed_greetings)
         eb_fail(link->host,
                 "the handshake with %s failed. It must be ZeroMQ, with the matching pattern (push "
-                "with pull; pub with sub, which is --subscribe), and either both sides have each "
-                "other's keys (--secret-key, --peer-keys) or neither has keys",
+                "with pull; pub with sub, which is `pattern=sub`), and either both sides have each "
+                "other's keys (`secret_key`, `peer_keys`) or neither has keys",
                 link->address);
     else
         eb_fail(link->host, "%s sent a message of over %d MB, or a broken one. Send smaller ones",

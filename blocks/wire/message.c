@@ -106,7 +106,7 @@ bool eb_message_parse(eb_message *message, const uint8_t *bytes, size_t size, bo
     if (!eb_message_has_header(bytes, size))
         return eb_error_set(error, EB_BAD_INPUT,
                             "a message of %zu bytes has no valid tag header. Turn on Pass Tags in "
-                            "the sender, or leave out --tags (tags)",
+                            "the sender, or leave out `tags`",
                             size);
     fixed_header fixed;
     memcpy(&fixed, bytes, sizeof fixed);

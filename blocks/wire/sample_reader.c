@@ -18,8 +18,7 @@ eb_status eb_sample_reader_open(eb_sample_reader *reader, eb_host *host)
     if (channel_count > floor(channel_count))
         return eb_refuse(host, "channel_count must be a whole number");
     if (strcmp(eb_text(host, "tags"), "off") == 0 && !eb_frame_layout_is_given(host))
-        return eb_refuse(host,
-                         "bare samples need --sample-type (sample_type) and --rate (rate_hz)");
+        return eb_refuse(host, "bare samples need `sample_type` and `rate_hz`");
     return EB_OK;
 }
 
@@ -79,11 +78,11 @@ static bool place(eb_sample_reader *reader, eb_message *message, const eb_delive
     const eb_frame_layout *layout = &reader->layout;
     size_t frames = message->size / layout->frame_bytes;
     if (message->size % layout->frame_bytes)
-        return eb_error_set(error, EB_BAD_INPUT,
-                            "a message holds %zu bytes of samples, which is not a whole number of "
-                            "%zu-byte frames. Check --sample-type and --channel-count "
-                            "(sample_type, channel_count) against the sender",
-                            message->size, layout->frame_bytes);
+        return eb_error_set(
+            error, EB_BAD_INPUT,
+            "a message holds %zu bytes of samples, which is not a whole number of %zu-byte frames. "
+            "Check `sample_type` and `channel_count` against the sender",
+            message->size, layout->frame_bytes);
     message->is_described &= !layout->overruled;
     eb_placement placement;
     if (!eb_timeline_place(&reader->timeline, &placement, message, frames, delivery->reconnected,

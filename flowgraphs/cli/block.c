@@ -157,6 +157,7 @@ static bool run_block(const cli_args *args, eb_error *error)
     for (size_t i = 1; i < args->operand_count; i++)
         apply_setting(&p, args->operands[i]);
     check_ends(&p);
+    eb_wording_add_blocks(&cli_wording, p.graph);
 
     /* One line of blocks is quickest in one thread. With more ends, none may hold up another. */
     bool branches = cli_nth_value(args, "in", 1) || cli_nth_value(args, "out", 1);

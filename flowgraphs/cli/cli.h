@@ -34,6 +34,12 @@ struct cli_args {
     eb_options options;
 };
 
+/* Turns the names of parameters in messages into the flags of the verb that was parsed. */
+extern eb_wording cli_wording;
+
+/* Prints a warning that came from no block. It has the form of a reader's hook. */
+void cli_warn(void *user, const char *message);
+
 bool cli_parse(cli_args *args, const cli_verb *verb, int argc, char **argv, eb_error *error);
 void cli_release(cli_args *args);
 void cli_print_help(const cli_verb *verb);

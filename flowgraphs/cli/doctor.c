@@ -57,7 +57,8 @@ static void print_advice(const eb_advice *advice)
     static const char *const verdicts[] = {"-", "ok", "poor", "FAULT"};
     printf("  %-6s %-*s", verdicts[advice->verdict], INDENT - 10, advice->topic);
     size_t column = INDENT - 1;
-    for (const char *word = advice->text; *word; word += strspn(word, " ")) {
+    eb_worded worded = eb_word_message(&cli_wording, "", advice->text);
+    for (const char *word = worded.text; *word; word += strspn(word, " ")) {
         size_t length = strcspn(word, " ");
         if (column + 1 + length > WIDTH)
             column = (size_t)printf("\n%*s", INDENT - 1, "") - 1;

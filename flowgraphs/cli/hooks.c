@@ -52,7 +52,15 @@ static void warn(void *user, const char *label, const char *message)
         (void)fputs("\r\033[J", stderr);
     const char *note = eb_note_text(message);
     (void)fprintf(stderr, "echobeat: %s: %s: %s\n", note ? "note" : "warning",
-                  batch_file ? batch_file : label, note ? note : message);
+                  batch_file ? batch_file : label,
+                  eb_word_message(&cli_wording, label, note ? note : message).text);
+}
+
+void cli_warn(void *user, const char *message)
+{
+    (void)user;
+    (void)fprintf(stderr, "echobeat: warning: %s\n",
+                  eb_word_message(&cli_wording, "", message).text);
 }
 
 static void progress(void *user, double done_s, double total_s)

@@ -84,6 +84,7 @@ int main(int argc, char **argv)
 
     eb_error error = {0};
     dispatch(argc, argv, &error);
+    eb_word_error(&cli_wording, &error);
     cli_clear_progress();
     if (fflush(stdout) != 0 || ferror(stdout))
         eb_error_set(&error, EB_BAD_INPUT, "cannot write to standard output: %s", strerror(errno));

@@ -19,6 +19,8 @@ typedef struct {
     size_t count;
 } option_table;
 
+eb_wording cli_wording = {.uses_flags = true};
+
 static option_table gather(const cli_verb *verb)
 {
     const cli_option *lists[EB_MAX_OPTION_LISTS] = {verb->options};
@@ -104,11 +106,13 @@ bool cli_parse(cli_args *args, const cli_verb *verb, int argc, char **argv, eb_e
                        .argc = argc,
                        .argv = argv,
                        .operands = calloc((size_t)argc, sizeof *args->operands),
-                       .options = {.given = given}};
+                       .options = {.given = given, .wording = &cli_wording}};
     if (!args->operands || !given)
         return eb_error_set(error, EB_BAD_INPUT, "out of memory");
     quote_command(args);
     option_table table = gather(verb);
+    for (size_t i = 0; i < table.count; i++)
+        eb_wording_add_option(&cli_wording, table.entries[i]->name, NULL);
     if (!read_words(args, given, &table, error))
         return false;
     if (args->operand_count > verb->max_operands)

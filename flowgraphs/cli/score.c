@@ -43,16 +43,10 @@ static bool read_settings(score_settings *settings, const cli_args *args, eb_err
            read_number(&settings->to_s, args, "to", settings->from_s, 1e10, error);
 }
 
-static void warn(void *user, const char *message)
-{
-    (void)user;
-    (void)fprintf(stderr, "echobeat: warning: %s\n", message);
-}
-
 static bool read_lists(eb_beat_list *found, eb_beat_list *reference, const cli_args *args,
                        eb_error *error)
 {
-    eb_beat_file ours = {.path = args->operands[0], .rate_hz = NAN, .warn = warn};
+    eb_beat_file ours = {.path = args->operands[0], .rate_hz = NAN, .warn = cli_warn};
     eb_beat_file theirs = {.path = args->operands[1],
                            .is_reference = true,
                            .column = cli_value(args, "column"),
@@ -60,7 +54,7 @@ static bool read_lists(eb_beat_list *found, eb_beat_list *reference, const cli_a
                            .decimal_mark = cli_value(args, "decimal-mark"),
                            .encoding = cli_value(args, "encoding"),
                            .rate_hz = NAN,
-                           .warn = warn};
+                           .warn = cli_warn};
     return read_number(&theirs.rate_hz, args, "rate", 1e-3, EB_MAX_RATE_HZ, error) &&
            eb_beat_file_read(found, &ours, error) && eb_beat_file_read(reference, &theirs, error);
 }

@@ -13,6 +13,13 @@ static bool is_spelling_of(const char *typed, const char *name)
     return !*typed && !*name;
 }
 
+void eb_options_offer(eb_wording *wording, const eb_option_help *const *lists, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        for (const eb_option_help *option = lists[i]; option && option->name; option++)
+            eb_wording_add_option(wording, option->name, NULL);
+}
+
 const eb_option_help *eb_options_look_up(const eb_option_help *const *lists, size_t count,
                                          const char *name, eb_error *error)
 {
@@ -57,13 +64,16 @@ void eb_options_forward(const eb_options *options, eb_graph *graph, const char *
 {
     if (graph->error.fault)
         return;
+    eb_wording_add_route(options->wording, option, label, parameter);
     eb_graph_set(graph, label, parameter, eb_options_value(options, option));
     if (graph->error.fault)
-        (void)snprintf(graph->error.block, sizeof graph->error.block, "--%s", option);
+        (void)snprintf(graph->error.block, sizeof graph->error.block, "%.63s",
+                       eb_word_option(options->wording, option).text);
 }
 
 void eb_options_assign(const eb_options *options, eb_graph *graph)
 {
+    eb_wording_add_blocks(options->wording, graph);
     for (size_t i = 0; eb_options_nth(options, "set", i); i++)
         eb_graph_assign(graph, eb_options_nth(options, "set", i));
 }

@@ -5,9 +5,12 @@
 #include <echobeat/analyze.h>
 #include <echobeat/graph.h>
 
+#include "flowgraphs/runtime/wording.h"
+
 typedef struct {
     const eb_option *given;
     size_t count;
+    eb_wording *wording; /* learns which option sets which parameter; may be NULL */
 } eb_options;
 
 /* An option that may be given. Lists of them end with a zeroed entry. */
@@ -18,6 +21,9 @@ typedef struct {
 } eb_option_help;
 
 #define EB_MAX_OPTION_LISTS 32
+
+/* Tells the wording that the user has the options of these lists. */
+void eb_options_offer(eb_wording *wording, const eb_option_help *const *lists, size_t count);
 
 /* Finds an option in some lists, with _ standing for - in its name. The error names those there
  * are. */

@@ -19,7 +19,7 @@ static bool open_pipes(eb_threaded_run *run)
         ok = eb_inproc_open(&run->pipes[i], run->context, i);
     return ok || eb_error_set(run->error, EB_BAD_INPUT,
                               "cannot open %zu streams between blocks: %s. Raise `ulimit -n`, or "
-                              "run the graph with --fused",
+                              "run the graph with `eb_graph_run_fused`",
                               run->graph->edge_count, zmq_strerror(errno));
 }
 
@@ -58,7 +58,8 @@ static size_t start_threads(eb_threaded_run *run, eb_station *stations)
         if (fault) {
             eb_error error = {0};
             eb_error_set(&error, EB_BAD_INPUT,
-                         "cannot start a thread: %s. Run the graph with --fused", strerror(fault));
+                         "cannot start a thread: %s. Run the graph with `eb_graph_run_fused`",
+                         strerror(fault));
             eb_threaded_run_fail(run, &error);
             break;
         }

@@ -24,6 +24,8 @@ enum {
 typedef struct {
     eb_option given[MAX_OPTIONS];
     eb_options options;
+    eb_wording wording;
+    eb_host *host;
     eb_embedded inside;
     eb_error error;
     char usual_quality[32];
@@ -41,52 +43,35 @@ static bool deliver(void *host, size_t port, const void *items, size_t count)
     return true;
 }
 
-static void warn(void *host, const char *label, const char *message)
+static void warn(void *state, const char *label, const char *message)
 {
-    if (eb_note_text(message))
-        eb_note(host, "%s: %s", label, eb_note_text(message));
+    const vital_signs *self = state;
+    eb_worded worded = eb_word_message(&self->wording, label, message);
+    if (eb_note_text(worded.text))
+        eb_note(self->host, "%s: %s", label, eb_note_text(worded.text));
     else
-        eb_warn(host, "%s: %s", label, message);
+        eb_warn(self->host, "%s: %s", label, worded.text);
 }
 
-static bool stopping(void *host)
+static bool stopping(void *state)
 {
-    return eb_stopping(host);
-}
-
-/* The wiring speaks of the command's options. This writes --front-end as front_end, and so on. */
-static void write_as_parameters(FILE *out, const char *text)
-{
-    while (*text) {
-        size_t length =
-            strncmp(text, "--", 2) ? 0 : strspn(text + 2, "abcdefghijklmnopqrstuvwxyz-");
-        if (!length) {
-            (void)fputc(*text++, out);
-            continue;
-        }
-        const char *name = text + 2, *parameter = NULL;
-        for (size_t i = 0; i < FORWARDED; i++)
-            if (strlen(forwarded[i][1]) == length && strncmp(forwarded[i][1], name, length) == 0)
-                parameter = forwarded[i][0];
-        if (parameter)
-            (void)fputs(parameter, out);
-        for (size_t i = 0; !parameter && i < length; i++)
-            (void)fputc(name[i] == '-' ? '_' : name[i], out);
-        text = name + length;
-    }
+    return eb_stopping(((const vital_signs *)state)->host);
 }
 
 static eb_status fail(const vital_signs *self, eb_host *host)
 {
-    eb_error error = {.fault = self->error.fault};
-    FILE *out = fmemopen(error.message, sizeof error.message - 1, "w");
-    if (!out)
-        return eb_fail_with(host, &self->error);
-    write_as_parameters(out, self->error.block);
-    (void)fputs(self->error.block[0] ? ": " : "", out);
-    write_as_parameters(out, self->error.message);
-    (void)fclose(out);
+    const char *label = self->error.block;
+    eb_error error = {0};
+    eb_error_set(&error, self->error.fault, "%s%s%s", label, label[0] ? ": " : "",
+                 eb_word_message(&self->wording, label, self->error.message).text);
     return eb_fail_with(host, &error);
+}
+
+static size_t list_settings(const eb_option_help **lists)
+{
+    static const eb_option_help shared[] = {{.name = "reference-channel"}, {0}};
+    lists[0] = shared;
+    return 1 + eb_pipeline_list_stage_options(lists + 1);
 }
 
 /* "block.parameter=value" is a setting of a block inside, and "name=value" an option of a stage. */
@@ -101,9 +86,8 @@ static bool read_setting(eb_option *option, char *word, eb_error *error)
         return true;
     }
     *equals = '\0';
-    const eb_option_help *lists[EB_MAX_OPTION_LISTS + 1] = {
-        (const eb_option_help[]){{.name = "reference-channel"}, {0}}};
-    size_t count = 1 + eb_pipeline_list_stage_options(lists + 1);
+    const eb_option_help *lists[EB_MAX_OPTION_LISTS + 1];
+    size_t count = list_settings(lists);
     const eb_option_help *known = eb_options_look_up(lists, count, word, error);
     *option = (eb_option){known ? known->name : NULL, equals + 1};
     return known;
@@ -120,12 +104,15 @@ static bool read_options(vital_signs *self, eb_host *host)
 {
     size_t count = 0;
     for (size_t i = 0; i < FORWARDED; i++) {
+        eb_wording_add_option(&self->wording, forwarded[i][1], forwarded[i][0]);
         char *value = copy_text(host, forwarded[i][0]);
         for (char *c = value; c && *c >= 'A'; c++) /* a choice may be in capitals */
             *c = (char)tolower(*c);
         if (value && strcmp(value, "auto") != 0)
             self->given[count++] = (eb_option){forwarded[i][1], value};
     }
+    const eb_option_help *lists[EB_MAX_OPTION_LISTS + 1];
+    eb_options_offer(&self->wording, lists, list_settings(lists));
     char *rest = copy_text(host, "settings");
     for (char *word; rest && (word = strtok_r(rest, " \t\n", &rest));) {
         if (count == MAX_OPTIONS)
@@ -135,7 +122,7 @@ static bool read_options(vital_signs *self, eb_host *host)
         if (!read_setting(&self->given[count++], word, &self->error))
             return false;
     }
-    self->options = (eb_options){self->given, count};
+    self->options = (eb_options){self->given, count, &self->wording};
     return true;
 }
 
@@ -147,6 +134,7 @@ static eb_status refuse_quality(eb_host *host)
 static eb_status create(void *state, eb_host *host)
 {
     vital_signs *self = state;
+    self->host = host;
     const eb_stream *in = eb_input(host, 0);
     eb_pipeline *p = &self->inside.pipeline;
     if (!read_options(self, host) ||
@@ -163,7 +151,7 @@ static eb_status create(void *state, eb_host *host)
             return refuse_quality(host);
         eb_graph_set(p->graph, tracker->label, "min_quality", eb_text(host, "min_quality"));
     }
-    eb_graph_hooks hooks = {.user = host, .warn = warn, .stopping = stopping};
+    eb_graph_hooks hooks = {.user = self, .warn = warn, .stopping = stopping};
     eb_node_io results = {.user = host, .describe = describe, .deliver = deliver};
     return eb_embedded_start(&self->inside, &hooks, &results, true, &self->error)
                ? EB_OK

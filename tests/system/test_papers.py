@@ -52,7 +52,7 @@ def test_a_real_chest_is_ranged_and_breathes_twice(shared):
 @pytest.mark.parametrize("args, status, cure", [
     (["--channels", 1, "--carrier", "30k"], 1, "--carrier"),
     (["--reference-channel", 2, "--period", 0.04], 1, "--period"),
-    (["--channels", 1, "--period", 0.050004], 2, "nearest --period (period_s) is 0.05"),
+    (["--channels", 1, "--period", 0.050004], 2, "nearest --period is 0.05"),
     (["--reference-channel", 3], 2, "--reference-channel"),
     (["--reference-channel", 2, "--range", 5], 2, "max_range_m"),
 ])

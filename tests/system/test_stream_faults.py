@@ -59,7 +59,7 @@ def test_channels_are_chosen_by_name_and_an_idle_sender_ends_the_run(peers):
 
 
 BAD_MESSAGES = [
-    ("", [bytes(8)], "Give --sample-type (sample_type) and --rate (rate_hz)"),
+    ("", [bytes(8)], "Give --sample-type and --rate"),
     (BARE, [bytes(7)], "not a whole number of 4-byte frames"),
     (BARE + " --tags", [bytes(64)], "no valid tag header"),
     (BARE + " --tags", [struct.pack("<HBQQ", 0x5FF0, 1, 0, 2**60)], "no valid tag header"),

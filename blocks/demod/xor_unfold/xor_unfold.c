@@ -59,11 +59,10 @@ static eb_status create(void *state, eb_host *host)
                          unfold->low_v);
     if (out.channels > EB_MAX_GATES)
         return eb_refuse(host,
-                         "xor_unfold takes 1 to %d channels, not %zu. Choose some with --channels",
+                         "xor_unfold takes 1 to %d channels, not %zu. Choose some with `channels`",
                          EB_MAX_GATES, out.channels);
     if (out.rate_hz < MIN_RATE_HZ || out.rate_hz > MAX_RATE_HZ)
-        return eb_refuse(host,
-                         "xor_unfold takes a rate of %g to %g Hz, not %g. Check --rate (rate_hz)",
+        return eb_refuse(host, "xor_unfold takes a rate of %g to %g Hz, not %g. Check `rate_hz`",
                          MIN_RATE_HZ, MAX_RATE_HZ, out.rate_hz);
 
     if (!(out.wavelength_mm > 0))
@@ -190,7 +189,7 @@ static void review(xor_unfold *unfold, eb_host *host)
         ++unfold->poor_windows == WINDOWS_TO_WARN)
         eb_warn(host,
                 "the channels do not behave as XOR gates between %g and %g V that see one target. "
-                "Check --channels, and give other rails with --set xor_unfold.high_v=V (and low_v)",
+                "Check `channels`, and give other rails with `high_v` and `low_v`",
                 unfold->low_v, unfold->high_v);
 }
 

@@ -175,12 +175,12 @@ static void describe(pulse_compressor *self, eb_host *host)
 static const char *why_unheard(const pulse_compressor *self)
 {
     if (!self->has_reference)
-        return "the M-sequence is not heard. Check --carrier (carrier_hz) and --period (period_s), "
-               "or for any other code give --reference-channel (reference_channel)";
+        return "the M-sequence is not heard. Check `carrier_hz` and `period_s`, or for any other "
+               "code give `reference_channel`";
     return self->repeats ? "the receiver does not hear the reference channel's code. Check the "
-                           "speaker, the microphone and --reference-channel (reference_channel)"
-                         : "the reference channel does not repeat once a period. Check --period "
-                           "(period_s) and --reference-channel (reference_channel)";
+                           "speaker, the microphone and `reference_channel`"
+                         : "the reference channel does not repeat once a period. Check `period_s` "
+                           "and `reference_channel`";
 }
 
 static void finish_period(pulse_compressor *self, eb_host *host)
@@ -230,14 +230,14 @@ static eb_status choose_channels(pulse_compressor *self, eb_host *host)
     size_t reference = (size_t)eb_integer(host, "reference_channel");
     if (reference > self->in.channels || (reference && self->in.channels == 1))
         return eb_refuse(host,
-                         "--reference-channel (reference_channel) is %zu, but the input has %zu "
-                         "channel(s), and one must be the receiver",
+                         "`reference_channel` is %zu, but the input has %zu channel(s), and one "
+                         "must be the receiver",
                          reference, self->in.channels);
     self->has_reference = reference > 0;
     self->receiver = reference == 1;
     self->reference = reference ? reference - 1 : self->receiver;
     if (self->in.channels > (reference ? 2 : 1))
-        eb_warn(host, "only channel %zu is used as a receiver. Choose another with --channels",
+        eb_warn(host, "only channel %zu is used as a receiver. Choose another with `channels`",
                 self->receiver + 1);
     return EB_OK;
 }

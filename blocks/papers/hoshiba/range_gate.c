@@ -213,8 +213,8 @@ static eb_status place_gate(range_gate *self, eb_host *host)
     if (wanted_m > end_m)
         return eb_refuse(host,
                          "%s is %g m, but the profile ends at %.3g m. Lower it, or raise "
-                         "pulse_compressor's max_range_m or --period (period_s)",
-                         self->fixed ? "--range (range_m)" : "min_range_m", wanted_m, end_m);
+                         "pulse_compressor's max_range_m or `period_s`",
+                         self->fixed ? "`range_m`" : "min_range_m", wanted_m, end_m);
     self->cell = self->nearest_cell = (size_t)round(wanted_m / self->cell_m);
     return EB_OK;
 }

@@ -113,7 +113,7 @@ static eb_status flush(void *state, eb_host *host)
     if (unknown_s > 2)
         eb_warn(host,
                 "there was no velocity for %.0f s, and the body was taken to be still then. Check "
-                "that --distance covers the recording, and --distance-rate",
+                "that the distances cover the recording, and that their rate is right",
                 unknown_s);
     return EB_OK;
 }
@@ -128,7 +128,7 @@ static eb_status create(void *state, eb_host *host)
             MAX_BINS, in->channels);
     double wavelength_mm = in->wavelength_mm > 0 ? in->wavelength_mm : PAPER_WAVELENGTH_MM;
     if (!(in->wavelength_mm > 0))
-        eb_warn(host, "the carrier is not known, so 24 GHz is assumed. Give --carrier");
+        eb_warn(host, "the carrier is not known, so 24 GHz is assumed. Give `carrier_hz`");
     double lookahead_s = eb_number(host, "lookahead_s");
     *self = (subtractor){.in = *in,
                          .bins = in->channels,

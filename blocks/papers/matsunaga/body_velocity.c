@@ -75,8 +75,8 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
         if (!self->checked && isfinite(distance_mm) &&
             (distance_mm < NEAREST_MM || distance_mm > FARTHEST_MM))
             eb_warn(host,
-                    "a distance of %g mm is unlikely. Check --distance-unit (unit) and "
-                    "--distance-channels",
+                    "a distance of %g mm is unlikely. Check `unit`, and that the source gives only "
+                    "distances",
                     distance_mm);
         self->checked |= isfinite(distance_mm) != 0;
         if (eb_fir_step(&self->smoother, &smooth_mm, &distance_mm))

@@ -48,8 +48,8 @@ static eb_status create(void *state, eb_host *host)
     double top_hz = ldexp(w.rate_hz, -w.level), rate_hz = eb_input(host, 0)->rate_hz;
     if (2 * top_hz > rate_hz)
         return eb_refuse(host,
-                         "level %d reaches %g Hz, which a rate of %g Hz cannot hold. Check --rate "
-                         "(rate_hz), or raise level",
+                         "level %d reaches %g Hz, which a rate of %g Hz cannot hold. Check "
+                         "`rate_hz`, or raise `level`",
                          w.level, top_hz, rate_hz);
     return eb_fir_block_create(state, host, 2 * (2 * w.moments - 1) / top_hz, gain, &w);
 }

@@ -216,7 +216,7 @@ static eb_status place_window(depth_window *self, eb_host *host)
                          "rows of %zu samples end at a depth of %.3g mm, short of %s, %g mm. Each "
                          "row must be one echo, with a column for each sample",
                          self->in.channels, (double)(self->in.channels - 1) * self->sample_mm,
-                         self->fixed ? "--depth (depth_mm)" : "min_depth_mm", wanted_mm);
+                         self->fixed ? "`depth_mm`" : "min_depth_mm", wanted_mm);
     self->centre = (size_t)round(wanted_mm / self->sample_mm);
     self->nearest = self->fixed ? 0 : self->centre;
     self->half_width = (size_t)round(eb_number(host, "width_mm") / self->sample_mm / 2);

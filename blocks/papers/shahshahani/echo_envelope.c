@@ -45,8 +45,8 @@ static eb_status create(void *state, eb_host *host)
     double cycle_samples = raw_rate_hz / eb_number(host, "carrier_hz");
     double step = raw_rate_hz / eb_number(host, "row_sample_rate_hz");
     if (cycle_samples < 2.5 || step < 1)
-        return eb_refuse(host, "--echo-rate (echo_rate_hz) must be at least 2.5 times --carrier "
-                               "(carrier_hz), and no lower than row_sample_rate_hz");
+        return eb_refuse(host, "`echo_rate_hz` must be at least 2.5 times `carrier_hz`, and no "
+                               "lower than `row_sample_rate_hz`");
     double window = ceil(WINDOW_CYCLES * cycle_samples) + 1;
     if (window > (double)stream.channels)
         return eb_refuse(host,

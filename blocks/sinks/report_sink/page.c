@@ -90,7 +90,7 @@ static void write_spans(eb_report *report, const char *heading, eb_event_list *s
     }
     (void)fputs("</table>", file);
     if (spans->spool.count > MOST_ROWS)
-        (void)fprintf(file, "<figcaption>And %zu more; --format json lists all.</figcaption>",
+        (void)fprintf(file, "<figcaption>And %zu more; the JSON results list all.</figcaption>",
                       spans->spool.count - MOST_ROWS);
     (void)fputs("</figure>\n", file);
 }

@@ -25,8 +25,8 @@ static eb_status create(void *state, eb_stage *stage)
     double rate_hz = stage->stream.rate_hz;
     if (2 * stage->carrier_hz >= rate_hz)
         return eb_refuse(stage->host,
-                         "a rate of %g Hz cannot hold a carrier of %g Hz. Raise --rate (rate_hz) "
-                         "to over twice the carrier, or lower --carrier (carrier_hz)",
+                         "a rate of %g Hz cannot hold a carrier of %g Hz. Raise `rate_hz` to over "
+                         "twice the carrier, or lower `carrier_hz`",
                          rate_hz, stage->carrier_hz);
     stage->stream.channels = 1 + eb_flag(stage->host, "reference");
     s->room = stage->static_echo * eb_stage_phasor(stage);

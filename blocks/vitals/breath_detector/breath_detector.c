@@ -62,7 +62,7 @@ static bool inputs_fit(eb_host *host)
     const eb_stream *in = eb_input(host, DISPLACEMENT), *activity = eb_input(host, ACTIVITY),
                     *baseband = eb_input(host, BASEBAND);
     if (in->rate_hz < MIN_RATE_HZ)
-        eb_refuse(host, "breaths need a rate of %g Hz or more, not %g. Check --rate (rate_hz)",
+        eb_refuse(host, "breaths need a rate of %g Hz or more, not %g. Check `rate_hz`",
                   MIN_RATE_HZ, in->rate_hz);
     else if (activity && activity->channels > 1)
         eb_refuse(host, "activity has one channel, not %zu. Take it from presence_detector",

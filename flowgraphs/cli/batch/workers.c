@@ -47,6 +47,7 @@ static _Noreturn void work(const pool *all, worker *self)
     args.operands = &self->row->file;
     args.operand_count = 1;
     bool ok = all->analyze(&args, &self->error) && fflush(stdout) == 0;
+    eb_word_error(&cli_wording, &self->error);
     _exit(ok ? EXIT_SUCCESS : EXIT_FAILURE);
 }
 

@@ -18,6 +18,7 @@ typedef struct {
 struct eb_analysis {
     eb_embedded inside;
     eb_options options; /* only while it is being wired */
+    eb_wording wording;
     eb_error error;
     bool is_subscription; /* which has events, but no result */
     bool has_ended;

@@ -18,8 +18,10 @@ static const eb_option_help report_options[] = {{.name = "report"}, {0}};
 
 static bool pass_error(const eb_analysis *self, eb_error *error)
 {
-    if (self->error.fault && !error->fault)
+    if (self->error.fault && !error->fault) {
         *error = self->error;
+        eb_word_error(&self->wording, error);
+    }
     return !self->error.fault;
 }
 
@@ -31,7 +33,8 @@ static bool take_options(eb_analysis *self, const eb_option *options, bool of_fi
     while (options && options[count].name)
         count++;
     eb_option *given = calloc(count + 1, sizeof *given);
-    self->options.given = given;
+    self->options = (eb_options){.given = given, .wording = &self->wording};
+    eb_options_offer(&self->wording, lists, list_count);
     if (!given)
         return eb_error_set(&self->error, EB_BAD_INPUT, "out of memory");
     for (size_t i = 0; i < count; i++) {
@@ -93,6 +96,7 @@ eb_analysis *eb_analysis_subscribe(const eb_option *options, eb_error *error)
     if (self && !self->error.fault) {
         eb_pipeline *p = &self->inside.pipeline;
         self->is_subscription = true;
+        self->wording = (eb_wording){0}; /* its options are the block's own parameters */
         p->events = eb_pipeline_add(p, "event_receiver", NULL);
         for (; options && options->name; options++)
             eb_graph_set(p->graph, p->events, options->name, options->value);

@@ -29,7 +29,8 @@ static void warn(void *user, const char *label, const char *message)
 {
     eb_analysis *self = user;
     char line[sizeof self->error];
-    (void)snprintf(line, sizeof line, "%s: %s", label, message);
+    (void)snprintf(line, sizeof line, "%s: %s", label,
+                   eb_word_message(&self->wording, label, message).text);
     if (!eb_note_text(message) && self->warnings.size - self->warnings.read < MOST_WARNING_BYTES)
         append(self, &self->warnings, line, strlen(line) + 1);
 }

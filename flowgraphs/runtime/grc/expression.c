@@ -234,7 +234,7 @@ static bool read_field(eb_value *value, eb_scope *scope, const char *field, bool
     return ok ||
            eb_error_set(error, why.fault, "cannot evaluate `%.200s`: %s. %s", field, why.message,
                         is_text_field ? "Put plain text in quotes"
-                                      : "Write the value itself, or give it with --set");
+                                      : "Write the value itself, or give it with `set`");
 }
 
 const char *eb_evaluate(eb_scope *scope, const char *field, bool is_text_field, eb_error *error)

@@ -9,9 +9,8 @@ static void wire(eb_pipeline *p)
         eb_pipeline_forward(p, "phase-unit", p->displacement, "unit");
         eb_pipeline_forward(p, "carrier", p->displacement, "carrier_hz");
     } else if (eb_pipeline_option(p, "carrier")) {
-        eb_pipeline_refuse(p,
-                           "--carrier scales a phase to mm. Give --phase-unit deg or rad with it, "
-                           "or leave it out if the signal is displacement already");
+        eb_pipeline_refuse(p, "`carrier_hz` scales a phase to mm. Give `phase_unit` deg or rad "
+                              "with it, or leave it out if the signal is displacement already");
     }
 }
 

@@ -35,12 +35,12 @@ static void wire(eb_pipeline *p)
                *distances = eb_pipeline_option(p, "distance");
     bool in_time = strcmp(match, "time") == 0;
     if (!in_time && strcmp(match, "spectrum") != 0)
-        eb_pipeline_refuse(p, "--match must be spectrum or time, not '%s'", match);
+        eb_pipeline_refuse(p, "`match` must be spectrum or time, not '%s'", match);
     if (in_time && distances)
-        eb_pipeline_refuse(p, "--distance works on the spectrum, so leave out --match time");
+        eb_pipeline_refuse(p, "`distance` works on the spectrum, so leave out `match` time");
     if (!p->baseband && !p->volts)
-        eb_pipeline_refuse(p, "--method mem needs a Doppler signal, and this front end gives only "
-                              "displacement. Use --front-end iq, sonar or xor, or another method");
+        eb_pipeline_refuse(p, "`method` mem needs a Doppler signal, and this front end gives only "
+                              "displacement. Use `front_end` iq, sonar or xor, or another method");
 
     const char *signal = eb_pipeline_add(p, "doppler_gain", p->baseband ? p->baseband : p->volts);
     if (!in_time)

@@ -8,7 +8,7 @@ static void wire(eb_pipeline *p)
     const char *separation = eb_pipeline_option_or(p, "separation", "wavelet");
     bool wavelet = strcmp(separation, "wavelet") == 0;
     if (!wavelet && strcmp(separation, "chebyshev") != 0)
-        eb_pipeline_refuse(p, "--separation must be wavelet or chebyshev, not '%s'", separation);
+        eb_pipeline_refuse(p, "`separation` must be wavelet or chebyshev, not '%s'", separation);
     const char *pulses =
         eb_pipeline_add(p, wavelet ? "wavelet_filter" : "chebyshev_highpass", p->displacement);
     const char *pulse = eb_pipeline_best_channel(p, pulses, false);

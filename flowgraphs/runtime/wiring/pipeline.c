@@ -133,7 +133,7 @@ static void choose_subject(eb_pipeline *p)
             return;
         eb_name_list_add(&known, p->subject->name);
     }
-    eb_pipeline_refuse(p, "--subject must be one of %s, not '%s'", known.text, name);
+    eb_pipeline_refuse(p, "`subject` must be one of %s, not '%s'", known.text, name);
 }
 
 static void choose_lookahead(eb_pipeline *p)
@@ -142,7 +142,7 @@ static void choose_lookahead(eb_pipeline *p)
     p->lookahead_s = p->live ? LIVE_LOOKAHEAD_S : USUAL_LOOKAHEAD_S;
     if (given && !(eb_parse_number(&p->lookahead_s, given) && p->lookahead_s >= 0 &&
                    p->lookahead_s <= MAX_LOOKAHEAD_S))
-        eb_pipeline_refuse(p, "--lookahead must be a time from 0 to %g s, not '%s'",
+        eb_pipeline_refuse(p, "`lookahead_s` must be a time from 0 to %g s, not '%s'",
                            MAX_LOOKAHEAD_S, given);
     p->settling_s = fmin(p->lookahead_s, MAX_SETTLING_S);
 }
@@ -176,8 +176,10 @@ static void refuse_stray_options(eb_pipeline *p, const eb_pipeline_stage *const 
         const char *name = p->options->given[i].name;
         for (const eb_pipeline_stage *const *other = stages; *other; other++)
             if (reads_option(*other, name) && !reads_option(chosen, name))
-                eb_pipeline_refuse(p, "--%s is for --%s %s, and this is %s", name, kind,
-                                   (*other)->name, chosen->name);
+                eb_pipeline_refuse(p, "%s is for %s %s, and this is %s",
+                                   eb_word_option(p->options->wording, name).text,
+                                   eb_word_option(p->options->wording, kind).text, (*other)->name,
+                                   chosen->name);
     }
 }
 
@@ -198,7 +200,8 @@ static void wire_stage(eb_pipeline *p, const eb_pipeline_stage *const *stages, c
         }
         eb_name_list_add(&known, (*stage)->name);
     }
-    eb_pipeline_refuse(p, "--%s must be one of %s, not '%s'", kind, known.text, name);
+    eb_pipeline_refuse(p, "%s must be one of %s, not '%s'",
+                       eb_word_option(p->options->wording, kind).text, known.text, name);
 }
 
 void eb_pipeline_wire_stages(eb_pipeline *p, const char *default_front_end)

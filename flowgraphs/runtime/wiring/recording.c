@@ -11,7 +11,7 @@
 void eb_pipeline_ask_for_front_end(eb_pipeline *p, const char *name)
 {
     eb_pipeline_refuse(p,
-                       "%s does not say what its signal is. Give --front-end: iq for a radar's I "
+                       "%s does not say what its signal is. Give `front_end`: iq for a radar's I "
                        "and Q, xor for the voltages of XOR gates, displacement for distance or "
                        "phase, or mmode for rows of echoes",
                        name);

@@ -41,7 +41,7 @@ static void three_columns_are_not_guessed_at(void **state)
     (void)state;
     test_signal in = counting(EB_REAL, 3);
     test_result r = test_run("iq_combine", "", &in, 0);
-    assert_contains(r.error.message, "--channels");
+    assert_contains(r.error.message, "`channels`");
     test_result_free(&r);
     free(in.items);
 }

@@ -101,7 +101,7 @@ static void a_faint_or_absent_carrier_is_named(void **state)
 {
     (void)state;
     assert_int_equal(examine((card){.gain = 0.005, .noise = 1e-3}), EB_POOR);
-    expect(EB_CARRIER_ADVICE, EB_POOR, "Raise --level");
+    expect(EB_CARRIER_ADVICE, EB_POOR, "Raise `level`");
     assert_int_equal(examine((card){.gain = 5e-4, .noise = 1e-3}), EB_UNUSABLE);
     expect(EB_CARRIER_ADVICE, EB_UNUSABLE, "dB above the noise");
     assert_int_equal(examine((card){.noise = 1e-3}), EB_UNUSABLE);
@@ -165,7 +165,7 @@ static void dropouts_are_named_and_measured_around(void **state)
     eb_card_recording lost = {(float[]){NAN}, FRAMES, 0, RATE_HZ, 40e3, true};
     eb_error error = {0};
     assert_false(eb_card_measure(&findings, &lost, &error));
-    assert_contains(error.message, "--latency");
+    assert_contains(error.message, "`latency_s`");
 }
 
 int main(void)

@@ -82,7 +82,7 @@ static void silence_noise_hum_and_buzz_are_no_carrier(void **state)
 {
     (void)state;
     assert_refused(noise(EB_REAL, 48000, 1, 0), "", "transmitter is on");
-    assert_refused(noise(EB_REAL, 48000, 4, 0.1), "", "--carrier");
+    assert_refused(noise(EB_REAL, 48000, 4, 0.1), "", "`carrier_hz`");
 
     test_signal hum = noise(EB_REAL, 48000, 1, 0);
     add_tone(&hum, 60, 0.5, 0);
@@ -100,7 +100,7 @@ static void silence_noise_hum_and_buzz_are_no_carrier(void **state)
 static void a_slow_signal_is_asked_what_it_is(void **state)
 {
     (void)state;
-    assert_refused(noise(EB_REAL, 2000, 1, 1), "", "--front-end: iq");
+    assert_refused(noise(EB_REAL, 2000, 1, 1), "", "`iq_combine`");
 }
 
 static void a_complex_tone_is_found_beside_the_dc_spike(void **state)

@@ -80,7 +80,7 @@ static void approach_is_positive_and_blind_pixels_do_not_count(void **state)
     test_result misread = test_run_ok("body_velocity", "", &pixels);
     assert_near(samples(&result.out[0])[75], 20, 0.05);
     assert_string_equal(result.warning, "");
-    assert_contains(misread.warning, "--distance-unit");
+    assert_contains(misread.warning, "`unit`");
     test_result_free(&result);
     test_result_free(&misread);
     free(pixels.items);
