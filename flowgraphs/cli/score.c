@@ -95,8 +95,9 @@ static bool compare(eb_agreement *agreement, eb_beat_list found, eb_beat_list al
         !eb_compare_beats(agreement, found, reference, settings->tolerance_s, delay_s))
         return eb_error_set(error, EB_BAD_INPUT, "out of memory");
     if (found.count && fmax(agreement->precision, agreement->recall) < 0.5)
-        warn(NULL, "most beats have no partner. If the two clocks start apart, give --max-delay "
-                   "or --delay");
+        cli_warn(NULL,
+                 "most beats have no partner. If the two clocks start apart, give --max-delay "
+                 "or --delay");
     return true;
 }
 

@@ -1,6 +1,7 @@
 """The Python package, in this process, where GNU Radio cannot be imported."""
 import json
 import pickle
+import re
 import subprocess
 import sys
 import threading
@@ -75,8 +76,10 @@ def test_bad_input_raises_the_message_of_the_command(echobeat, samples):
         with pytest.raises(kind) as raised:
             echobeat.analyze(path, **options)
         words = [f"--{name}={value}" for name, value in options.items()]
+        flagged = re.sub(r"`(\w+)`", lambda name: "--" + name[1].replace("_", "-"),
+                         str(raised.value))
         assert support.echobeat("analyze", path, *words, status=status).stderr == \
-            f"echobeat: {raised.value}\n"
+            f"echobeat: {flagged}\n"
     for source, options, part in [(samples[:50], RADAR, "the array is too short"),
                                   (samples, {}, "the array does not say its sample rate"),
                                   (samples[None], RADAR, "with the shape"),

@@ -45,11 +45,11 @@ def test_it_offers_every_front_end_method_and_subject():
 
 
 @pytest.mark.parametrize("settings, part", [
-    ("", "Give front_end: iq"),
-    ("front_end=displacement method=mem", "method mem needs a Doppler signal"),
-    ("front_end=displacement carrier_hz=24G", "carrier_hz scales a phase to mm. Give phase_unit"),
+    ("", "Give `front_end`: iq"),
+    ("front_end=displacement method=mem", "`method` mem needs a Doppler signal"),
+    ("front_end=displacement carrier_hz=24G", "`carrier_hz` scales a phase to mm. Give `phase_unit`"),
     ("front_end=displacement method=muhd min_quality=0.5", "for the method track"),
-    ("front_end=displacement settings=range=2", "range is for front_end coded"),
+    ("front_end=displacement settings=range=2", "`range` is for `front_end` coded"),
     ("front_end=displacement settings=colour=red", "no option 'colour'"),
     ("front_end=displacement settings=beat_tracker.min_quality=2", "beat_tracker: min_quality"),
 ])

@@ -185,11 +185,12 @@ static void warn_if_outside(eb_breath_counter *counter, const verdict *v, double
     if (counter->has_warned || counter->outside_s < OUTSIDE_TO_WARN_S)
         return;
     counter->has_warned = true;
-    eb_warn(counter->tracker.host,
-            "something breathes about %.0f times a minute, outside the range of %g to %g, so those "
-            "breaths are left out. Choose another subject (adult, infant or rodent), or change %s",
-            60 * v->hz, 60 * window->min_hz, 60 * window->max_hz,
-            v->hz > window->max_hz ? "max_rate_bpm" : "min_rate_bpm");
+    eb_warn(
+        counter->tracker.host,
+        "something breathes about %.0f times a minute, outside the range of %g to %g, so those "
+        "breaths are left out. Choose another `subject` (adult, infant or rodent), or change %s",
+        60 * v->hz, 60 * window->min_hz, 60 * window->max_hz,
+        v->hz > window->max_hz ? "`max_rate_bpm`" : "`min_rate_bpm`");
 }
 
 static void hand_over(eb_breath_counter *counter, eb_counting before, double line_hz)
