@@ -242,7 +242,7 @@ void adapter::on_event(size_t port, const pmt::pmt_t &message)
     wake();
 }
 
-/* Takes what is still queued, since the word that a sender is done can overtake its events. */
+/* Takes what is still queued, since the notice that a sender is done can overtake its events. */
 void adapter::end_events()
 {
     std::vector<size_t> ports = event_ports(descriptor->inputs);
@@ -313,7 +313,7 @@ void adapter::forecast(int, gr_vector_int &required)
 
 void adapter::feed()
 {
-    /* A source that returns empty-handed is left idle for a quarter of a second. */
+    /* GNU Radio leaves a source that produces nothing idle for a quarter of a second. */
     while (!eb_port_count(descriptor->inputs) && is_running() && !is_backed_up() &&
            std::none_of(outlets.begin(), outlets.end(), std::mem_fn(&outlet::has_written)))
         check(eb_node_step(node.get()));

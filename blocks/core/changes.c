@@ -145,7 +145,8 @@ void eb_node_apply_changes(eb_node *node)
     for (eb_changed_value *slot = changes->values; slot < end; slot++)
         slot->is_tried = slot->asked[0];
 
-    /* Both edges of a band may be right only together, and one bad value must not lose the rest. */
+    /* Tries the values together and then singly: a band's two edges may be valid only together, and
+     * one bad value must not block the others. */
     bool all_fit = offer(node, changes->values, end, &(eb_error){0});
     for (eb_changed_value *slot = changes->values; slot < end; slot++) {
         eb_error refusal = {0};

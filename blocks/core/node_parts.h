@@ -1,4 +1,4 @@
-/* The inside of a node. node.c is its face to the scheduler, and host.c its face to the block. */
+/* The inside of a node. node.c has the scheduler's interface, and host.c the block's. */
 #ifndef EB_NODE_PARTS_H
 #define EB_NODE_PARTS_H
 

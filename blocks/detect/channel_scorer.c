@@ -100,7 +100,7 @@ static bool is_dropped(const scorer *s, const channel *c)
     return c->rail_share > s->rail_limit;
 }
 
-/* If every channel is dropped, the one that is least at the rails has to do. */
+/* If every channel is dropped, the one that spends least time at the rails is used. */
 static bool is_better(const scorer *s, const channel *rival, const channel *best, double ratio)
 {
     if (is_dropped(s, best))
@@ -239,7 +239,7 @@ static const eb_param params[] = {
     {.name = "lookahead_s",
      .type = EB_NUMBER,
      .initial = "5",
-     .help = "how much later signal each choice has seen",
+     .help = "how far ahead of the output the scores look",
      .unit = "s",
      .min = 0,
      .max = 300},
@@ -252,7 +252,7 @@ static const eb_param params[] = {
     {.name = "upright",
      .type = EB_FLAG,
      .initial = "on",
-     .help = "turn the channel so that the pulse's steep edge rises"},
+     .help = "invert the channel if needed, so that the pulse's steep edge rises"},
     {0},
 };
 

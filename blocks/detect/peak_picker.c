@@ -1,6 +1,6 @@
 /* The detector of Franceschini et al., "MUHD", sections 4.3 and 4.3.2. A window opens at the last
- * beat, and the next is its highest peak, after weighing by a clipped Gaussian that is centred one
- * interval on. It takes for granted that somebody is there. */
+ * beat, and the next is its highest peak, after weighting by a clipped Gaussian that is centred one
+ * interval on. It does not test whether anybody is there. */
 #include <math.h>
 #include <string.h>
 
@@ -56,7 +56,7 @@ static eb_status create(void *state, eb_host *host)
     return p->samples ? EB_OK : EB_FAILED;
 }
 
-/* The weighed height of the peak here, or 0 if there is none. */
+/* The weighted height of the peak here, or 0 if there is none. */
 static double height_at(const picker *p, size_t i)
 {
     const float *x = p->samples;
@@ -91,10 +91,12 @@ static void slide(picker *p, size_t by, bool to_beat)
 static void pick(picker *p)
 {
     size_t from = p->starts_at_beat ? p->distance : 1, peak = highest(p, from, p->window, 0);
-    /* Of two peaks closer than the least distance the higher stands, even just past the window. */
+    /* Of two peaks closer than the least distance the higher is kept, even if it is just past the
+     * window. */
     if (peak)
         peak = highest(p, peak, peak + p->distance, 0);
-    /* Where the signal ends before the beat is due, what is left holds only lesser waves. */
+    /* If the signal ends before the next beat is due, a low peak is a later wave of the last
+     * beat. */
     bool cut_off =
         p->count <= p->window && p->starts_at_beat && height_at(p, peak) < 0.5 * p->samples[0];
     if (!peak || cut_off) {
@@ -169,7 +171,7 @@ static const eb_param params[] = {
     {.name = "min_distance_s",
      .type = EB_NUMBER,
      .initial = "0.5",
-     .help = "of two peaks closer than this, the higher stands",
+     .help = "of two peaks closer than this, the higher is kept",
      .unit = "s",
      .min = 0.1,
      .max = MAX_DISTANCE_S},
@@ -187,7 +189,7 @@ static const eb_param params[] = {
     {.name = "prior_clip",
      .type = EB_NUMBER,
      .initial = "0.8",
-     .help = "the Gaussian is cut off level at this share of its height",
+     .help = "the Gaussian's top is clipped at this share of its height",
      .min = 0.01,
      .max = 1},
     {0},

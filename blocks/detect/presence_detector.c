@@ -1,10 +1,12 @@
 /* Says ten times a second whether somebody is in front of the sensor, and whether they keep still.
  *
- * Somebody is there if the echo changes slowly by more than its noise explains. Restless air does
- * that too, but it only turns the static echo a little and leaves its size alone. Movement is
- * acceleration far above what is usual for this person, for longer than a heartbeat lasts. Neither
- * test depends on the gain. A machine that breathes counts as somebody.
- */
+ * Somebody is present if the echo's slow variance exceeds what its noise explains. Air currents
+ * also vary the echo, but they only rotate the static echo a little and leave its magnitude alone.
+ * Movement is acceleration far above this person's usual level, for longer than a heartbeat.
+ * Neither test depends on the gain. A machine that moves like breathing counts as a person.
+ *
+ * Input frames are averaged into rows at about 48 Hz, and rows into ticks of 0.1 s. Acceleration
+ * power is the squared second difference of the rows. */
 #include <math.h>
 
 #include <gsl/gsl_cdf.h>
@@ -17,29 +19,29 @@
 static const double ROW_RATE_HZ = 48, TICK_RATE_HZ = 10;
 static const double AIR_RAD = 0.02; /* the most that air turns the static echo in a few seconds */
 static const double HYSTERESIS_DB = 5;
-static const double ABOVE_BEATS_DB = 2; /* a slow, strong heart stands far above the usual too */
+static const double ABOVE_BEATS_DB = 2; /* margin over the beats' own acceleration */
 
 enum {
     PRESENCE_TICKS = 35, /* longer than a pause of the heart */
     USUAL_TICKS = 300,
-    CYCLE_TICKS = 24, /* hold a beat of the slowest heart */
+    CYCLE_TICKS = 24, /* one beat of the slowest heart */
     REVIEW_TICKS = 7,
     NOISE_REVIEWS = 20,
-    SETTLE_TICKS = 7 * REVIEW_TICKS, /* held back at the start, to learn what is usual */
-    MEDIAN_TICKS = 5,                /* a beat fills less than half of them */
+    SETTLE_TICKS = 7 * REVIEW_TICKS, /* delay at the start, to learn the usual levels */
+    MEDIAN_TICKS = 5,                /* over twice the length of a pulse */
     DELAY_TICKS = MEDIAN_TICKS / 2 + 1
 };
 
 typedef struct {
-    double before[2];                    /* the last two rows */
-    double sum, jolt;                    /* over this tick; a jolt is a squared second difference */
-    double frames_before[2], frame_jolt; /* the same, of frames rather than rows */
-    double means[PRESENCE_TICKS], jolts[PRESENCE_TICKS];
-    double log_noise, reviews; /* the usual noise, and how many reviews it is the mean of */
+    double before[2];                                  /* the last two rows */
+    double sum, acceleration_power;                    /* summed over this tick */
+    double frames_before[2], frame_acceleration_power; /* the same, of frames rather than rows */
+    double means[PRESENCE_TICKS], acceleration_powers[PRESENCE_TICKS];
+    double log_noise, reviews; /* the mean log noise, and its count */
 } column;
 
 typedef struct {
-    float shake; /* in dB */
+    float acceleration_db;
     float mark;
 } tick;
 
@@ -50,14 +52,14 @@ typedef struct {
     float mark;
     tick ticks[USUAL_TICKS];
     uint64_t tick_count, good_ticks, emitted, absent_until;
-    double calm_share; /* in noise, the lower quartile of the ticks' jolts over their mean */
+    double quartile_over_mean; /* for white noise: the power's lower quartile over its mean */
     double motion_db, usual_db, beat_db;
     bool present, moving;
 } presence_detector;
 
 typedef struct {
     double mean, variance, noise;
-    double changes[PRESENCE_TICKS]; /* about the straight line that an echo's drift would draw */
+    double changes[PRESENCE_TICKS]; /* with the linear trend removed */
 } slow_change;
 
 static size_t kept_ticks(const presence_detector *self)
@@ -69,24 +71,24 @@ static slow_change slow_change_of(const presence_detector *self, column *c)
 {
     slow_change s = {0};
     size_t count = kept_ticks(self);
-    double jolts[PRESENCE_TICKS], middle = (double)(count - 1) / 2, moment = 0, inertia = 0;
+    double powers[PRESENCE_TICKS], middle = (double)(count - 1) / 2, moment = 0, inertia = 0;
     for (size_t i = 0; i < count; i++) {
         s.changes[i] = c->means[(self->good_ticks - count + i) % PRESENCE_TICKS];
         s.mean += s.changes[i] / (double)count;
         moment += ((double)i - middle) * s.changes[i];
         inertia += ((double)i - middle) * ((double)i - middle);
-        jolts[i] = c->jolts[i];
+        powers[i] = c->acceleration_powers[i];
     }
     for (size_t i = 0; i < count; i++) {
         s.changes[i] -= s.mean + (count > 1 ? moment / inertia * ((double)i - middle) : 0);
         s.variance += s.changes[i] * s.changes[i] / (double)count;
     }
-    /* White noise is 6 times stronger in a jolt, and a tick averages it down. The calm ticks are
-     * taken, which beats and movement leave alone. */
-    s.noise = gsl_stats_select(jolts, 1, count, count / 4) / self->calm_share / 6 /
+    /* A second difference multiplies the power of white noise by 6, and a tick's mean divides it by
+     * its rows. The lower quartile is used because beats and movement do not reach it. */
+    s.noise = gsl_stats_select(powers, 1, count, count / 4) / self->quartile_over_mean / 6 /
               (double)self->rows_per_tick;
 
-    /* A body can shake the echo for seconds on end. That is no rise of the sensor's noise. */
+    /* Body movement can raise the estimate for seconds, so it is capped at its long-term mean. */
     if (s.noise > 0) {
         c->log_noise += (log(s.noise) - c->log_noise) / fmin(++c->reviews, NOISE_REVIEWS);
         s.noise = fmin(s.noise, exp(c->log_noise));
@@ -95,7 +97,7 @@ static slow_change slow_change_of(const presence_detector *self, column *c)
 }
 
 /* The variance of I + jQ along the direction of its mean. */
-static double size_variance(const presence_detector *self, slow_change i, slow_change q)
+static double radial_variance(const presence_detector *self, slow_change i, slow_change q)
 {
     double sum = 0;
     for (size_t n = 0; n < kept_ticks(self); n++) {
@@ -116,7 +118,7 @@ static bool somebody_is_there(presence_detector *self)
         double variance = i.variance + q.variance, noise = above_noise * (i.noise + q.noise);
         if (variance > noise &&
             (variance > air_rad * air_rad * (i.mean * i.mean + q.mean * q.mean) ||
-             size_variance(self, i, q) > noise / 2 + 0.01 * variance))
+             radial_variance(self, i, q) > noise / 2 + 0.01 * variance))
             there = true;
     }
     for (size_t n = 0; !self->echo.basebands && n < self->echo.displacements; n++) {
@@ -126,7 +128,8 @@ static bool somebody_is_there(presence_detector *self)
     return there;
 }
 
-/* The level that this person's beats and breaths hold for 0.2 s, in all but the calmest cycles. */
+/* The acceleration that this person's beats and breaths sustain for 0.2 s, as a low quantile over
+ * recent heart cycles. */
 static double usual_peak_db(const presence_detector *self)
 {
     float peaks[USUAL_TICKS / CYCLE_TICKS];
@@ -134,41 +137,41 @@ static double usual_peak_db(const presence_detector *self)
     for (uint64_t end = self->tick_count;
          end >= self->absent_until + CYCLE_TICKS && count < USUAL_TICKS / CYCLE_TICKS;
          end -= CYCLE_TICKS) {
-        float shakes[CYCLE_TICKS];
+        float levels_db[CYCLE_TICKS];
         for (size_t i = 0; i < CYCLE_TICKS; i++)
-            shakes[i] = self->ticks[(end - 1 - i) % USUAL_TICKS].shake;
-        peaks[count++] = gsl_stats_float_select(shakes, 1, CYCLE_TICKS, CYCLE_TICKS - 2);
+            levels_db[i] = self->ticks[(end - 1 - i) % USUAL_TICKS].acceleration_db;
+        peaks[count++] = gsl_stats_float_select(levels_db, 1, CYCLE_TICKS, CYCLE_TICKS - 2);
     }
     return count ? gsl_stats_float_select(peaks, 1, count, count / 6) : -INFINITY;
 }
 
-/* An empty room says nothing about what is usual for the next person. */
+/* Updates presence and the usual levels. Those restart after an empty room, for the next person. */
 static void review(presence_detector *self)
 {
     self->present = kept_ticks(self) && somebody_is_there(self);
     if (!self->present && self->tick_count > SETTLE_TICKS)
         self->absent_until = self->tick_count;
-    float shakes[USUAL_TICKS];
+    float levels_db[USUAL_TICKS];
     size_t count = 0, stride = self->tick_count - self->absent_until < USUAL_TICKS ? 1 : 4;
-    /* Neighbouring ticks are alike, so of a full history a few will do. */
+    /* Neighbouring ticks are correlated, so a full history is subsampled. */
     for (uint64_t back = 1; back <= USUAL_TICKS && back <= self->tick_count - self->absent_until;
          back += stride) {
         const tick *t = &self->ticks[(self->tick_count - back) % USUAL_TICKS];
         if (t->mark == 0)
-            shakes[count++] = t->shake;
+            levels_db[count++] = t->acceleration_db;
     }
     self->beat_db = usual_peak_db(self);
-    self->usual_db = count ? gsl_stats_float_select(shakes, 1, count, count * 3 / 5) : INFINITY;
+    self->usual_db = count ? gsl_stats_float_select(levels_db, 1, count, count * 3 / 5) : INFINITY;
 }
 
-/* Whether most ticks around this one are above a level. One stray sample makes three jolts, and
- * at the lowest rates those are three ticks. */
-static bool shakes_above(const presence_detector *self, uint64_t centre, double level_db)
+/* Whether most ticks around this one are above a level. One outlier affects three second
+ * differences, which at the lowest rates are three ticks, so one more is required there. */
+static bool accelerates_above(const presence_detector *self, uint64_t centre, double level_db)
 {
     size_t above = 0;
     for (uint64_t n = centre < MEDIAN_TICKS / 2 ? 0 : centre - MEDIAN_TICKS / 2;
          n <= centre + MEDIAN_TICKS / 2 && n < self->tick_count; n++)
-        above += self->ticks[n % USUAL_TICKS].shake > level_db;
+        above += self->ticks[n % USUAL_TICKS].acceleration_db > level_db;
     return above > MEDIAN_TICKS / 2 + (self->rows_per_tick == 1);
 }
 
@@ -177,43 +180,47 @@ static void emit_tick(presence_detector *self, eb_host *host)
     uint64_t n = self->emitted++;
     double start_db = fmax(self->usual_db + self->motion_db, self->beat_db + ABOVE_BEATS_DB);
     double stop_db = start_db - HYSTERESIS_DB;
-    self->moving = shakes_above(self, n + 1, start_db) ||
-                   (self->moving && shakes_above(self, n - (n > 0), stop_db)) ||
-                   shakes_above(self, n, start_db);
+    self->moving = accelerates_above(self, n + 1, start_db) ||
+                   (self->moving && accelerates_above(self, n - (n > 0), stop_db)) ||
+                   accelerates_above(self, n, start_db);
     float activity = self->moving ? EB_MOVING : self->present ? EB_STILL : EB_NOBODY;
     if (self->ticks[n % USUAL_TICKS].mark != 0)
         activity = self->ticks[n % USUAL_TICKS].mark;
     eb_emit(host, 0, &activity, 1);
 }
 
-/* Breathing shakes the baseband, and a poor arc the displacement. Movement shakes both. */
-static float shake_db(const presence_detector *self)
+/* The geometric mean over baseband and displacement. Breathing raises only the first, a poor arc
+ * fit only the second, and movement both. */
+static float acceleration_db(const presence_detector *self)
 {
-    double jolts[2] = {1e-60, 1e-60};
+    double powers[2] = {1e-60, 1e-60};
     for (size_t n = 0; n < self->echo.columns; n++)
-        jolts[n >= self->echo.displacements] += self->columns[n].jolt;
-    return (float)(self->echo.basebands ? 5 * log10(jolts[0] * jolts[1]) : 10 * log10(jolts[0]));
+        powers[n >= self->echo.displacements] += self->columns[n].acceleration_power;
+    return (float)(self->echo.basebands ? 5 * log10(powers[0] * powers[1]) : 10 * log10(powers[0]));
 }
 
-/* White noise gives rows and frames the same jolt. A chest's own vibration fills the rows' band, so
- * the frames are the better guide. Those of a baseband have been filtered, and are none. */
-static double noise_jolt(const presence_detector *self, const column *c)
+/* The power from which to estimate the noise. The chest's own vibration raises that of the rows
+ * more than that of the frames, so the lesser is taken. Baseband frames are already low-passed, so
+ * their noise is not white and only the rows are used. */
+static double noise_power(const presence_detector *self, const column *c)
 {
-    return self->echo.basebands ? c->jolt : fmin(c->jolt, c->frame_jolt);
+    return self->echo.basebands ? c->acceleration_power
+                                : fmin(c->acceleration_power, c->frame_acceleration_power);
 }
 
 static void end_tick(presence_detector *self, eb_host *host)
 {
     bool good = self->mark == 0;
     self->ticks[self->tick_count++ % USUAL_TICKS] =
-        (tick){good ? shake_db(self) : -INFINITY, self->mark};
+        (tick){good ? acceleration_db(self) : -INFINITY, self->mark};
     for (size_t n = 0; n < self->echo.columns; n++) {
         column *c = &self->columns[n];
         if (good) {
             c->means[self->good_ticks % PRESENCE_TICKS] = c->sum / (double)self->rows;
-            c->jolts[self->good_ticks % PRESENCE_TICKS] = noise_jolt(self, c) / (double)self->rows;
+            c->acceleration_powers[self->good_ticks % PRESENCE_TICKS] =
+                noise_power(self, c) / (double)self->rows;
         }
-        c->sum = c->jolt = c->frame_jolt = 0;
+        c->sum = c->acceleration_power = c->frame_acceleration_power = 0;
     }
     self->good_ticks += good;
     self->rows = 0;
@@ -235,7 +242,8 @@ static bool read_row(presence_detector *self, const eb_span *in, size_t *next)
         column *c = &self->columns[n];
         for (size_t frame = first; frame < *next; frame++) {
             double value = ((const float *)in[0].items)[frame * width + n];
-            c->frame_jolt += pow(value - 2 * c->frames_before[0] + c->frames_before[1], 2);
+            c->frame_acceleration_power +=
+                pow(value - 2 * c->frames_before[0] + c->frames_before[1], 2);
             c->frames_before[1] = c->frames_before[0];
             c->frames_before[0] = value;
         }
@@ -252,9 +260,10 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
             self->mark = self->echo.mark;
         for (size_t n = 0; n < self->echo.columns && self->good_rows; n++) {
             column *c = &self->columns[n];
-            double value = self->echo.row[n], bend = value - 2 * c->before[0] + c->before[1];
+            double value = self->echo.row[n],
+                   acceleration = value - 2 * c->before[0] + c->before[1];
             c->sum += value;
-            c->jolt += self->good_rows > 2 ? bend * bend : 0;
+            c->acceleration_power += self->good_rows > 2 ? acceleration * acceleration : 0;
             c->before[1] = c->before[0];
             c->before[0] = value;
         }
@@ -284,7 +293,7 @@ static eb_status create(void *state, eb_host *host)
     self->motion_db = eb_number(host, "motion_db");
     self->rows_per_tick = (size_t)round(self->echo.rate_hz / TICK_RATE_HZ);
     double rows = (double)self->rows_per_tick;
-    self->calm_share = fmin(gsl_cdf_chisq_Pinv(0.25, rows) / rows, 0.5);
+    self->quartile_over_mean = fmin(gsl_cdf_chisq_Pinv(0.25, rows) / rows, 0.5);
     self->columns = eb_alloc(host, self->echo.columns, sizeof *self->columns);
     eb_stream out = *eb_input(host, 0);
     out.channels = 1;
@@ -303,14 +312,16 @@ EB_BLOCK(presence_detector) = {
                                   .type = EB_REAL,
                                   .help = "at about 10 Hz: 0 nobody, 1 still, 2 moving"},
                                  {0}},
-    .params = (const eb_param[]){{.name = "motion_db",
-                                  .type = EB_NUMBER,
-                                  .initial = "14",
-                                  .unit = "dB",
-                                  .min = 6,
-                                  .max = 200,
-                                  .help = "how far above the usual acceleration movement begins"},
-                                 {0}},
+    .params =
+        (const eb_param[]){
+            {.name = "motion_db",
+             .type = EB_NUMBER,
+             .initial = "14",
+             .unit = "dB",
+             .min = 6,
+             .max = 200,
+             .help = "acceleration this far above the person's usual level counts as movement"},
+            {0}},
     .state_size = sizeof(presence_detector),
     .create = create,
     .work = work,

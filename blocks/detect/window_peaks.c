@@ -1,7 +1,8 @@
 /* The peak detection method of Obeid et al.: a 2 s window slides from beat to beat, and beats are
  * 0.5 to 1.5 s apart. Two beats can fit in that span, so the next is not the highest peak but the
- * first that compares with the highest and has no higher one just after it. The window is longer
- * than the longest interval in order to see that. It takes for granted that somebody is there. */
+ * first that reaches `least_share` of the highest and has no higher one just after it. The window
+ * is longer than the longest interval in order to see that. It does not test whether anybody is
+ * there. */
 #include <math.h>
 #include <string.h>
 
@@ -37,7 +38,8 @@ static size_t next_beat(const detector *d, double *quality)
 {
     size_t first = d->after_beat ? d->shortest : 1;
     double tallest = tallest_between(d, first, d->longest);
-    /* Where the signal stops short, all that is left may be the last beat's ripples. */
+    /* At the end of the signal, only the last beat's ripples may be left, so compare with that
+     * beat. */
     if (d->after_beat && d->filled <= d->longest)
         tallest = fmax(tallest, d->window[0]);
     for (size_t i = first; i <= d->longest; i++) {
@@ -62,7 +64,7 @@ static void advance(detector *d)
                        eb_frame_time_s(&d->stream, d->origin + beat) + vertex / d->stream.rate_hz,
                        quality);
     } else {
-        d->reporter.last_beat_s = NAN; /* a longer interval would not be one */
+        d->reporter.last_beat_s = NAN; /* the next beat has no interval */
     }
     d->after_beat = beat;
     by = by < d->filled ? by : d->filled;
@@ -165,7 +167,7 @@ static const eb_param params[] = {
     {.name = "least_share",
      .type = EB_NUMBER,
      .initial = "0.4",
-     .help = "a beat is at least this share of the highest peak that could be one",
+     .help = "a beat is at least this share of the highest candidate peak",
      .min = 0,
      .max = 1},
     {0},

@@ -1,4 +1,5 @@
-/* The spectrum tells what is heard. The carrier's phasor, block by block, tells how it behaves. */
+/* The spectrum gives the levels of the tones. The carrier's phasor, block by block, gives its
+ * frequency and any automatic gain. */
 #include "blocks/devices/card_check.h"
 
 #include <complex.h>
@@ -86,7 +87,7 @@ static size_t bin_of(const spectrum *s, double frequency_hz)
     return (size_t)fmin(fmax(round(frequency_hz / s->bin_hz), 1), (double)s->size / 2 - 1);
 }
 
-/* A bin's worth. The median looks past any tones. */
+/* The noise power in one bin, as a median so that tones do not bias it. */
 static double noise_at(const spectrum *s, double frequency_hz)
 {
     size_t count = 0;

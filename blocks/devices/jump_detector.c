@@ -7,7 +7,7 @@
 
 enum {
     NEAR = 3,  /* a jump shows in the steps up to this many blocks from it */
-    SIDE = 16, /* the steps on each side that it is weighed against */
+    SIDE = 16, /* the steps on each side that it is compared with */
     LAG = NEAR + SIDE + 1,
 };
 

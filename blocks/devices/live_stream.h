@@ -14,11 +14,11 @@
 #define EB_MOST_DRIFT 500e-6
 
 typedef struct {
-    eb_stream stream; /* all but its clock, which is set at the first frame */
-    double tone_hz;   /* the steady tone to watch for jumps, or NaN */
-    double warm_up_s; /* left out at the start, while the tone fades in */
-    double settle_s;  /* not trusted after a loss, while the break works its way to the input */
-    const char *cure; /* for the warning at the first loss */
+    eb_stream stream;         /* all but its clock, which is set at the first frame */
+    double tone_hz;           /* the steady tone to watch for jumps, or NaN */
+    double warm_up_s;         /* left out at the start, while the tone fades in */
+    double settle_s;          /* discarded after a loss, until the break has reached the input */
+    const char *cure;         /* for the warning at the first loss */
     const char *unheard_cure; /* for the warning that the tone never came, or NULL for none */
 } eb_live_plan;
 

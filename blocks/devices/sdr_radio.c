@@ -30,7 +30,7 @@ static bool check(const chain *side, int status, const char *what)
                                        what, side->verb, SoapySDRDevice_lastError());
 }
 
-/* Many drivers take a value that they cannot reach without a word. Frees the ranges. */
+/* Many drivers silently accept a value that is out of range. Frees the ranges. */
 static bool check_range(const chain *side, double value, SoapySDRRange *ranges, size_t count,
                         const char *name)
 {
@@ -86,7 +86,7 @@ static bool set_rate(const chain *side, double rate_hz, double *set_hz)
                         rate_hz);
 }
 
-/* A synthesiser has steps, so it is asked where it came to rest. */
+/* A synthesiser tunes in steps, so the actual frequency is read back. */
 static bool tune(const chain *side, const eb_sdr_wish *wish, double rate_hz, double *centre_hz)
 {
     size_t count = 0;

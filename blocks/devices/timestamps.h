@@ -1,8 +1,8 @@
-/* Reads from an SDR's timestamps how many frames were lost, for as long as they can be believed.
+/* Reads from an SDR's timestamps how many frames were lost, for as long as they are reliable.
  *
- * Some drivers' cannot: SoapyRTLSDR 0.3.3 counts bytes, and so claims a loss before every buffer.
- * They are believed once they have agreed with the count of frames from one buffer to the next, and
- * until the computer's clock shows that a loss which they claimed did not happen. */
+ * * * * Some drivers' are not: SoapyRTLSDR 0.3.3 counts bytes, and so claims a loss before every
+ * buffer. They are used once they have agreed with the count of frames from one buffer to the next,
+ * and until the computer's clock shows that a loss which they claimed did not happen. */
 #ifndef EB_TIMESTAMPS_H
 #define EB_TIMESTAMPS_H
 

@@ -15,7 +15,7 @@
 #define NEIGHBOURHOOD_HZ 1000.0
 #define LEAST_PROMINENCE 20.0 /* in power, over the strongest bin of the neighbourhood */
 #define LEAST_STEADINESS 0.8  /* 1 if both transforms hold the same amplitude; 0.8 if 2 to 1 */
-#define LEAST_SHARE_REAL 1e-8 /* of the strongest line anywhere: less is its distortion */
+#define LEAST_SHARE_REAL 1e-8 /* of the strongest line anywhere: a weaker one may be distortion */
 #define LEAST_SHARE_COMPLEX 1e-2
 
 enum {
@@ -107,7 +107,8 @@ static bool is_carrier(const eb_carrier_finder *f, size_t peak)
            cabs(f->advance[peak]) > LEAST_STEADINESS * f->power[peak];
 }
 
-/* The shape of the peak places the line within its bin, and its turn of phase refines that. */
+/* The shape of the peak places the line within its bin, and its phase advance between transforms
+ * refines that. */
 static double line_hz(const eb_carrier_finder *f, size_t peak, size_t hop)
 {
     double below = log(f->power[peak - 1]), above = log(f->power[(peak + 1) % f->size]);
@@ -154,7 +155,7 @@ size_t eb_carrier_finder_push(eb_carrier_finder *f, const float *in, size_t coun
     if (isnan(f->carrier_hz)) {
         f->dropped += f->held_count;
         f->held_count = 0;
-        /* Transforms of every sample of a wide stream would not keep up with it. */
+        /* At high rates, skip frames between attempts in order to keep up with the stream. */
         f->resting = (size_t)fmax(0, 2 * (TRANSFORM_S * f->in.rate_hz - f->size));
     }
     return taken;

@@ -78,8 +78,8 @@ static eb_status open_gate(eb_carrier_gate *gate, double carrier_hz)
     return EB_OK;
 }
 
-/* People choose round numbers, and a moving echo pulls a short measurement by a few hertz. What
- * is really left over, the clock tracker finds. */
+/* Rounds the measured carrier, since users choose round frequencies and a moving echo biases a
+ * short measurement by a few hertz. The clock tracker removes any true offset that remains. */
 static double nominal_hz(double found_hz)
 {
     double round_hz = 50 * round(found_hz / 50);
@@ -149,7 +149,8 @@ eb_status eb_carrier_gate_init(eb_carrier_gate *gate, eb_host *host,
                    in->rate_hz);
 }
 
-/* A wrong carrier would look like an empty room. One attempt is made, and holds nothing back. */
+/* Warns if the signal's tone is not the given carrier, which would look like an empty room. It
+ * looks once, and does not delay the signal. */
 static void check_given(eb_carrier_gate *gate, const float *frames, size_t count)
 {
     eb_carrier_finder *finder = &gate->finder;

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-/* Room for a window and its sequel, and as much again so that moving them down is rare. */
+/* Room for two windows, doubled so that the frames seldom have to be moved down. */
 enum {
     HELD_WINDOWS = 4
 };
@@ -11,7 +11,7 @@ enum {
 bool eb_decimator_stage_init(eb_decimator_stage *stage, eb_host *host, const eb_lowpass *lowpass,
                              eb_type type, size_t channels, size_t most)
 {
-    /* One tap is not worth a vector, and without the room for one no frame waits for the next. */
+    /* A single tap gets the plain kernel and no padding, so that no frame waits for the next. */
     bool plain = lowpass->length == 1;
     size_t width = type == EB_COMPLEX ? 2 * channels : channels;
     size_t window = lowpass->length + (plain ? 0 : (EB_MOST_LANES - 1) / width);

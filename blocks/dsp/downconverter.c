@@ -152,7 +152,7 @@ static size_t filter(eb_downconverter *d, const float *in, size_t count)
 
 void eb_downconverter_push(eb_downconverter *d, const float *in, size_t count)
 {
-    /* This comes first because a straight pass is the quickest way into the cache. */
+    /* This comes first because a sequential pass loads the input into the cache fastest. */
     uint64_t end = d->taken + count;
     if (d->kernels->all_below(in, d->limit, count * d->width))
         d->checked = end;

@@ -6,7 +6,7 @@
 #include <gsl/gsl_fft_halfcomplex.h>
 #include <volk/volk.h>
 
-/* The work grows with the square of the rate, so past this a filter is a mistake. */
+/* The work grows with the square of the rate, so a longer filter is refused. */
 enum {
     MAX_TAPS = 65535
 };
@@ -35,7 +35,7 @@ bool eb_fir_init(eb_fir *fir, eb_host *host, size_t channels, const float *taps,
     return true;
 }
 
-/* Level over the middle half, so that it blurs the gain as little as a smooth window can. */
+/* A Tukey window, flat over its middle half so that it smooths the frequency response little. */
 static double taper(double from_centre)
 {
     return from_centre < 0.5 ? 1 : 0.5 - 0.5 * cos(2 * M_PI * from_centre);

@@ -32,8 +32,8 @@ bool eb_fir_init(eb_fir *fir, eb_host *host, size_t channels, const float *taps,
 
 typedef double eb_fir_response(double frequency_hz, const void *context);
 
-/* Starts a filter about `length_s` long that follows a gain. It blurs the gain over about
- * 1 / length_s, but meets it exactly at 0 Hz. Refuses a rate too high for such a filter. */
+/* Starts a filter about `length_s` long with a given frequency response. That is smoothed over
+ * about 1 / length_s, but is exact at 0 Hz. Refuses a rate too high for such a filter. */
 bool eb_fir_design(eb_fir *fir, eb_host *host, const eb_stream *stream, double length_s,
                    eb_fir_response *gain, const void *context);
 
@@ -43,7 +43,7 @@ void eb_fir_redesign(eb_fir *fir, eb_fir_response *gain, const void *context);
 /* Takes a frame. Returns whether it gave one: not for the first half of the filter's length. */
 bool eb_fir_step(eb_fir *fir, float *out, const float *in);
 
-/* After the last frame, gives those still owed, one a call, until it returns false. */
+/* After the last frame, gives the delayed frames, one a call, until it returns false. */
 bool eb_fir_drain(eb_fir *fir, float *out);
 
 #endif

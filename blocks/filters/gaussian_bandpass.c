@@ -1,6 +1,6 @@
 /* The pre-processing filter of Franceschini et al., "MUHD": it takes breathing and noise off the
- * pulse. The paper draws its "modified Gaussian" shape but gives no formula. Ours is level in the
- * band, with Gaussian skirts that are 3 dB down at the edges. */
+ * pulse. The paper draws its "modified Gaussian" shape but gives no formula. This one is flat in
+ * the band, with Gaussian skirts that are 3 dB down at the edges. */
 #include <math.h>
 
 #include "blocks/dsp/fir_block.h"

@@ -1,6 +1,6 @@
-/* The pulse, for the eye. The mean over one whole beat holds none of the pulse, so taking that mean
- * off removes breathing and keeps the pulse's shape. It is done twice, and the noise far above the
- * pulse is taken off too. A fast stream is first averaged down, so any rate will do. */
+/* The pulse waveform, for plots. A moving mean over one beat contains breathing but no pulse, so
+ * subtracting it removes breathing and keeps the pulse's shape. That is done twice, and a low-pass
+ * removes noise. A fast stream is first decimated, so any rate will do. */
 #include <math.h>
 
 #include "blocks/dsp/fir.h"

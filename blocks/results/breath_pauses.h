@@ -10,8 +10,9 @@
 
 #define EB_PAUSE_MEMORY 8
 
-/* One missed breath doubles an interval. It is held against the longest of the last few, not the
- * usual one, or the slow breaths of uneven breathing would be lost and its rate too high. */
+/* One missed breath doubles an interval. It is compared with the longest of the last few rather
+ * than with their mean, which would drop the slow breaths of uneven breathing and overstate its
+ * rate. */
 #define EB_PAUSE_RATIO 1.75
 
 /* After this many in a row, the breathing has slowed. */

@@ -6,7 +6,7 @@
 /* A run whose first event is later than this joined its stream late, and starts at that event. */
 #define LATE_START_S 10.0
 
-/* Breaths that show so seldom are as likely to be chance, or a harmonic. */
+/* With less of the time covered, the breaths may be noise or a harmonic, so no rate is given. */
 #define LEAST_BREATH_COVERAGE 0.2
 
 static void add_to_rhythm(eb_rhythm *rhythm, double interval_ms)

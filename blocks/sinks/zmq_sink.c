@@ -10,8 +10,8 @@
 #include "blocks/wire/message.h"
 #include "blocks/wire/outlet.h"
 
-/* A queue that waits needs only enough to keep the line busy. One that drops must ride out a
- * receiver's pauses, in small messages so that with the backlog it is at most 16 MB. */
+/* A queue that blocks can be short. One that drops must absorb a receiver's pauses, so it is long,
+ * with small messages to keep it and the backlog within 16 MB. */
 enum {
     WAITING_QUEUE_MESSAGES = 8,
     DROPPING_QUEUE_MESSAGES = 256,

@@ -60,7 +60,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
     (void)in;
     event_receiver *self = state;
     eb_status status = receive(self, host);
-    /* What came before a bad message is still worth a result. */
+    /* A bad message cuts the run short, so that earlier events still give a result. */
     return status == EB_FAILED && self->track.has_begun ? EB_CUT_SHORT : status;
 }
 

@@ -70,7 +70,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
         status = eb_sample_reader_emit(&self->reader);
     if (status == EB_DONE && self->reader.cut_short)
         return eb_inlet_cut_short(&self->inlet);
-    /* What came before a bad message is still worth a result. */
+    /* A bad message cuts the run short, so that earlier samples still give a result. */
     return status == EB_FAILED && self->reader.timeline.next > 0 ? EB_CUT_SHORT : status;
 }
 

@@ -75,7 +75,7 @@ static bool is_known(const eb_curve *curve, const uint8_t *key)
 }
 
 /* One exchange of the ZeroMQ Authentication Protocol (RFC 27). False once the context has ended. */
-static bool answer_knock(eb_curve *curve)
+static bool answer_zap_request(eb_curve *curve)
 {
     enum {
         REQUEST_ID = 1,
@@ -85,34 +85,36 @@ static bool answer_knock(eb_curve *curve)
     uint8_t parts[PART_COUNT][EB_KEY_BYTES];
     int sizes[PART_COUNT];
     for (size_t i = 0; i < PART_COUNT; i++)
-        while ((sizes[i] = zmq_recv(curve->door, parts[i], EB_KEY_BYTES, 0)) < 0)
+        while ((sizes[i] = zmq_recv(curve->zap_socket, parts[i], EB_KEY_BYTES, 0)) < 0)
             if (errno != EINTR)
                 return false;
-    bool welcome = sizes[CLIENT_KEY] == EB_KEY_BYTES && is_known(curve, parts[CLIENT_KEY]);
-    zmq_send(curve->door, "1.0", 3, ZMQ_SNDMORE);
-    zmq_send(curve->door, parts[REQUEST_ID], (size_t)sizes[REQUEST_ID] % EB_KEY_BYTES, ZMQ_SNDMORE);
-    zmq_send(curve->door, welcome ? "200" : "400", 3, ZMQ_SNDMORE);
-    zmq_send(curve->door, "", 0, ZMQ_SNDMORE); /* no status text, */
-    zmq_send(curve->door, "", 0, ZMQ_SNDMORE); /* no user name */
-    zmq_send(curve->door, "", 0, 0);           /* and no metadata */
+    bool allowed = sizes[CLIENT_KEY] == EB_KEY_BYTES && is_known(curve, parts[CLIENT_KEY]);
+    zmq_send(curve->zap_socket, "1.0", 3, ZMQ_SNDMORE);
+    zmq_send(curve->zap_socket, parts[REQUEST_ID], (size_t)sizes[REQUEST_ID] % EB_KEY_BYTES,
+             ZMQ_SNDMORE);
+    zmq_send(curve->zap_socket, allowed ? "200" : "400", 3, ZMQ_SNDMORE);
+    zmq_send(curve->zap_socket, "", 0, ZMQ_SNDMORE); /* no status text, */
+    zmq_send(curve->zap_socket, "", 0, ZMQ_SNDMORE); /* no user name */
+    zmq_send(curve->zap_socket, "", 0, 0);           /* and no metadata */
     return true;
 }
 
-static void *keep_door(void *curve)
+static void *handle_zap(void *curve)
 {
-    while (answer_knock(curve))
+    while (answer_zap_request(curve))
         continue;
     return NULL;
 }
 
-/* Without a doorkeeper, libzmq would let in any client that knows our public key. */
+/* Without a ZAP handler, libzmq would let in any client that knows our public key. */
 static bool serve(eb_curve *curve, void *context, void *socket)
 {
     const int on = 1;
-    curve->door = zmq_socket(context, ZMQ_REP);
-    curve->has_doorkeeper = curve->door && zmq_bind(curve->door, "inproc://zeromq.zap.01") == 0 &&
-                            pthread_create(&curve->doorkeeper, NULL, keep_door, curve) == 0;
-    return curve->has_doorkeeper && zmq_setsockopt(socket, ZMQ_CURVE_SERVER, &on, sizeof on) == 0;
+    curve->zap_socket = zmq_socket(context, ZMQ_REP);
+    curve->has_zap_handler = curve->zap_socket &&
+                             zmq_bind(curve->zap_socket, "inproc://zeromq.zap.01") == 0 &&
+                             pthread_create(&curve->zap_handler, NULL, handle_zap, curve) == 0;
+    return curve->has_zap_handler && zmq_setsockopt(socket, ZMQ_CURVE_SERVER, &on, sizeof on) == 0;
 }
 
 bool eb_curve_protect(eb_curve *curve, void *context, void *socket, bool binds,
@@ -139,10 +141,10 @@ bool eb_curve_protect(eb_curve *curve, void *context, void *socket, bool binds,
 
 void eb_curve_close(eb_curve *curve)
 {
-    if (curve->has_doorkeeper)
-        pthread_join(curve->doorkeeper, NULL);
-    if (curve->door)
-        zmq_close(curve->door);
+    if (curve->has_zap_handler)
+        pthread_join(curve->zap_handler, NULL);
+    if (curve->zap_socket)
+        zmq_close(curve->zap_socket);
 }
 
 static bool write_certificate(const char *path, const char *public, const char *secret,

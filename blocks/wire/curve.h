@@ -17,9 +17,9 @@ enum {
 typedef struct {
     uint8_t peer_keys[EB_MAX_PEER_KEYS][EB_KEY_BYTES];
     size_t peer_key_count;
-    void *door; /* where libzmq asks whether a client may come in */
-    pthread_t doorkeeper;
-    bool has_doorkeeper;
+    void *zap_socket; /* where libzmq asks whether a client may come in */
+    pthread_t zap_handler;
+    bool has_zap_handler;
 } eb_curve;
 
 /* Call it before binding or connecting. `peer_paths` has commas between its files. */

@@ -42,8 +42,8 @@ bool eb_event_from_wire(eb_event *event, int64_t *sequence, const uint8_t *bytes
     return true;
 }
 
-/* Beats come in time order, but other events may be far ahead of them or behind. So a stream with
- * beats is timed by those, by what says that there are none, and by its end. */
+/* Beats come in time order, but other events may be far ahead of them or behind. So in a stream
+ * with beats, the clock follows only beats, events that report their absence, and the end. */
 static bool tells_time(const eb_event_track *track, const eb_event *event)
 {
     if (event->type == EB_BEAT || event->type == EB_END)

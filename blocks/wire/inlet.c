@@ -43,11 +43,11 @@ static eb_status note_silence(eb_inlet *inlet)
         inlet->idle_since_s = now_s - EB_LINK_WAIT_MS * 1e-3;
         inlet->bytes_before_silence = bytes;
     }
-    /* libzmq limits a frame, but would hoard a message of any number of frames until its last. */
+    /* libzmq limits a frame, but would buffer a message of any number of frames until its last. */
     if (bytes > inlet->bytes_before_silence + 2 * (uint64_t)EB_MAX_MESSAGE_BYTES)
         return eb_fail(link->host, "%s is sending a message of over %d MB. Send smaller ones",
                        link->address, EB_MAX_MESSAGE_BYTES >> 20);
-    /* A hang-up may be ours, over a message that is too large. That must end as an error. */
+    /* libzmq also disconnects when a message is too large. That must end as an error. */
     if (now_s - inlet->idle_since_s >= inlet->idle_timeout_s && isnan(link->hung_up_at_s)) {
         eb_warn(link->host, "%s has been silent for %g s, which is taken for its end",
                 link->address, inlet->idle_timeout_s);

@@ -1,5 +1,6 @@
-/* libzmq deals with a peer that speaks nonsense, or has the wrong key, by hanging up in silence.
- * Only its monitor tells, so that is where most of the messages for the user come from. */
+/* libzmq deals with a peer that breaks the protocol, or has the wrong key, by disconnecting with no
+ * error. Only its socket monitor reports that, so that is where most of the messages for the user
+ * come from. */
 #include "blocks/wire/link.h"
 
 #include <errno.h>
@@ -35,7 +36,7 @@ static void configure(eb_link *link, bool receives, int queue_messages)
     eb_link_set(link, ZMQ_IMMEDIATE, !receives); /* queue nothing for a peer that is not there */
     eb_link_set(link, ZMQ_IPV6, strchr(link->address, '[') != NULL);
     /* A machine that vanishes is given up after 11 s. ZeroMQ's own heartbeats would not do: they
-     * wait in line behind the samples, and so take back-pressure for death. */
+     * wait in line behind the samples, and so mistake back-pressure for a lost peer. */
     eb_link_set(link, ZMQ_TCP_KEEPALIVE, 1);
     eb_link_set(link, ZMQ_TCP_KEEPALIVE_IDLE, 5);
     eb_link_set(link, ZMQ_TCP_KEEPALIVE_INTVL, 2);
@@ -133,7 +134,7 @@ void eb_link_close(eb_link *link)
 static void note_hang_up(eb_link *link, int connection, double now_s)
 {
     if (link->connection_count > link->peer_count) {
-        /* A stranger at the door must not stop the side that binds. */
+        /* A failed handshake by an unknown peer must not stop the side that binds. */
         if (++link->failed_greetings == 1 && link->binds)
             eb_warn(link->host, "turned a peer away from %s: its keys or its pattern do not match",
                     link->address);

@@ -1,5 +1,5 @@
-/* The sending side of a link: it waits for a slow receiver or drops, and sees the last bytes out.
- */
+/* The sending side of a link: it waits for a slow receiver or drops, and waits until the last bytes
+ * are sent. */
 #ifndef EB_WIRE_OUTLET_H
 #define EB_WIRE_OUTLET_H
 
@@ -26,7 +26,7 @@ typedef struct {
     eb_parcel backlog[EB_OUTLET_BACKLOG];
     size_t oldest, backlog_count;
     atomic_size_t queued; /* messages not yet written, here or in libzmq */
-    double stuck_s;       /* how long it has waited in vain since it was time to go */
+    double stuck_s;       /* time without progress since the end or a stop */
     bool warned_of_drops;
 } eb_outlet;
 

@@ -1,6 +1,7 @@
-/* The best evidence wins: a description's time and frame, else the header's offset, else the wall
- * clock. A restarted block in the middle of a graph still has the recording's clock, so the loss
- * is known to half a frame. So it is for a live source, by its wall-clock origin. */
+/* A message is placed by the most exact source available: a description's time and frame, else the
+ * header's offset, else the wall clock. A restarted block in the middle of a graph still has the
+ * recording's clock, so the loss is known to half a frame. So it is for a live source, by its
+ * wall-clock origin. */
 #include "blocks/wire/timeline.h"
 
 #include <math.h>

@@ -156,8 +156,8 @@ static bool step_source(eb_station *station)
     return true;
 }
 
-/* The other inputs are silent while one is left unread. They may be waiting for the very sender
- * that we hold up, perhaps by way of another process, so take some more from it. */
+/* The other inputs are silent while one is left unread. They may be waiting for the sender that we
+ * block, perhaps through another process, so its backlog may grow further. */
 static void widen_backlog(eb_station *station)
 {
     const size_t most = EB_MAX_BACKLOG - BACKLOG_STEP_BYTES;

@@ -44,7 +44,7 @@ bool eb_station_open(eb_station *station);
 /* A thread's function, given a station. Posts `next_may_start` once. */
 void *eb_station_run(void *user);
 
-/* Records the run's first error and sends every thread home. */
+/* Records the run's first error and makes every thread return. */
 void eb_threaded_run_fail(eb_threaded_run *run, const eb_error *error);
 
 #endif

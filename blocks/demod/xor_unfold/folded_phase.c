@@ -5,7 +5,7 @@
 /* Offsets change only as the person's distance does. */
 #define OFFSET_MEMORY_S 2.0
 
-/* Shorter than a pulse's upstroke, and long enough to coast through the noise at a rail. */
+/* Shorter than a pulse's upstroke, and long enough to predict through the noise at a rail. */
 #define PREDICTION_MEMORY_S 0.02
 
 /* Real gates round off the corners of the fold, so a gate this near a rail counts for less. */
@@ -50,7 +50,7 @@ static fit fit_near(const eb_folded_phase *tracker, const float *folded, const d
     return fit_once(tracker, folded, weight, fit_once(tracker, folded, weight, guess).phase);
 }
 
-/* After a jump, tries both sides of every gate. Only a much better fit overrules the prediction. */
+/* After a jump, tries both sides of every gate. Only a much better fit replaces the prediction. */
 static fit fit_anywhere(const eb_folded_phase *tracker, const float *folded, const double *weight,
                         fit predicted)
 {

@@ -1,13 +1,13 @@
 /* Displacement from the voltages of XOR phase detectors.
  *
- * Each voltage is a triangle wave of the echo's phase: it turns back at the rails, which flips the
- * pulse. Receivers at different spacings turn at different phases, so together they show the true
- * one. Their offsets are learned: one frame gives each up to its sign, and of all the patterns of
- * signs only one keeps the gates in step once the skin moves, whether or not it reaches a rail.
+ * * Each voltage is a triangle wave of the echo's phase: it turns back at the rails, which flips
+ * the pulse. Receivers at different spacings turn at different phases, so together they show the
+ * true one. Their offsets are learned: one frame gives each up to its sign, and of all the patterns
+ * of signs only one keeps the gates in step once the skin moves, whether or not it reaches a rail.
  *
- * That contest is held on every second of signal, so a bad start or a moved receiver mends itself.
- * Only the first second is held back; after it each frame comes out at once. The gates cannot tell
- * toward from away, so the sign of the output is arbitrary. */
+ * * That search is repeated on every second of signal, which corrects a bad start or a moved
+ * receiver. Only the first second is held back; after it each frame comes out at once. The gates
+ * cannot tell toward from away, so the sign of the output is arbitrary. */
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -24,10 +24,11 @@
 #define MIN_RATE_HZ 4.0
 #define MAX_RATE_HZ 250e3
 
-/* Residuals below this, in radians, are as good as none. */
+/* Residuals below this, in radians, count as zero. */
 #define NOISE_FLOOR 0.002
 
-/* Folding takes at most a few times the variance from a gate. One far stiller has no receiver. */
+/* Folding takes at most a few times the variance from a gate. A gate with far less than the others
+ * has no receiver. */
 #define DEAD_VARIANCE_RATIO 0.03
 #define LEAST_WEIGHT 1e-6
 
@@ -90,7 +91,7 @@ static void follow(eb_folded_phase *tracker, const xor_unfold *unfold, size_t fr
 }
 
 /* Runs a tracker over the window, and leaves it with each gate's mean squared residual. Their
- * logarithms are summed, so that one gate that fits nothing does not decide the contest. */
+ * logarithms are summed, so that one gate that fits nothing does not dominate the score. */
 static double try_on_window(eb_folded_phase *tracker, const xor_unfold *unfold)
 {
     size_t stride = (size_t)fmax(1, unfold->in.rate_hz / CONTEST_RATE_HZ), frames = 0;
@@ -105,7 +106,8 @@ static double try_on_window(eb_folded_phase *tracker, const xor_unfold *unfold)
     return cost;
 }
 
-/* The best pattern of signs for the window. The last gate's is fixed, as mirror images tie. */
+/* The best pattern of signs for the window. The last gate's is fixed, since reversing every sign
+ * fits equally well. */
 static double hold_contest(eb_folded_phase *winner, unsigned *pattern, const xor_unfold *unfold)
 {
     double least = INFINITY;
@@ -129,8 +131,8 @@ static double nth_smallest(const double *values, size_t count, size_t n)
     return gsl_stats_select(copy, 1, count, n);
 }
 
-/* Turns down gates that stand still while others move, and gates that fit far worse than most.
- * Returns the misfit of a typical live gate. */
+/* Lowers the weight of gates that stand still while others move, and gates that fit far worse than
+ * most. Returns the misfit of a typical live gate. */
 static double weigh_gates(xor_unfold *unfold, const double *misfit)
 {
     size_t gates = unfold->tracker.gates, live = 0;

@@ -132,7 +132,7 @@ static void find_direct_arrival(pulse_compressor *self)
     self->direct_cycles -= cargf(self->profile[0]) / (2 * M_PI);
 }
 
-/* Fills `profile`, or returns false if this period cannot be trusted. */
+/* Fills `profile`, or returns false if this period is unusable. */
 static bool compress(pulse_compressor *self)
 {
     if (self->has_reference && !read_reference(self))

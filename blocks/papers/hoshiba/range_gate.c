@@ -1,7 +1,8 @@
 /* Picks the cell of a range profile that holds a person, and passes its echo on as baseband.
  *
- * A wall echoes strongly but does not move, and a curtain moves but never the same way twice. So
- * the cells that move most are rivals, and each is weighed by how well its movement repeats. */
+ * * A wall echoes strongly but does not move, and a curtain moves but not periodically. So the
+ * candidates are the cells that move most, and each is scored by the periodicity of its
+ * movement. */
 #include <math.h>
 #include <string.h>
 
@@ -12,7 +13,7 @@
 #include "kernels/power.h"
 
 enum {
-    RIVALS = 4
+    CANDIDATES = 4
 };
 
 static const double STUDY_RATE_HZ = 20, CHOOSE_EVERY_S = 2;
@@ -81,8 +82,8 @@ static double best_repeat(const float complex *x, size_t count, double rate_hz)
     return best;
 }
 
-/* A shallow breath retraces its arc. A deep one winds round too often to come back to the same
- * place, but the direction of its winding repeats. */
+/* Measures periodicity in two ways. With shallow breaths the echo itself repeats. With deep ones
+ * its phase wraps too often for that, but the direction of its rotation repeats. */
 static echo study(range_gate *self, size_t cell)
 {
     size_t count = 0;
@@ -110,11 +111,11 @@ static bool same_body(const range_gate *self, size_t a, size_t b)
 }
 
 /* The cells that move most, one to a reflector, the best first. */
-static size_t find_rivals(range_gate *self, echo rivals[RIVALS])
+static size_t find_candidates(range_gate *self, echo candidates[CANDIDATES])
 {
     memcpy(self->scratch, self->power, self->in.channels * sizeof *self->power);
     size_t count = 0, cells = self->in.channels - self->nearest_cell;
-    for (; count < RIVALS; count++) {
+    for (; count < CANDIDATES; count++) {
         size_t cell = self->nearest_cell +
                       gsl_stats_float_max_index(self->scratch + self->nearest_cell, 1, cells);
         if (self->scratch[cell] < 0)
@@ -124,9 +125,9 @@ static size_t find_rivals(range_gate *self, echo rivals[RIVALS])
                 self->scratch[other] = -1;
         echo rival = study(self, cell);
         size_t place = count;
-        for (; place && score(rivals[place - 1]) < score(rival); place--)
-            rivals[place] = rivals[place - 1];
-        rivals[place] = rival;
+        for (; place && score(candidates[place - 1]) < score(rival); place--)
+            candidates[place] = candidates[place - 1];
+        candidates[place] = rival;
     }
     return count;
 }
@@ -143,11 +144,11 @@ static void choose(range_gate *self, eb_host *host)
     measure_movement(self);
     memcpy(self->scratch, self->power, self->in.channels * sizeof *self->power);
     double moving = MOVING_OVER_NOISE * gsl_stats_float_median(self->scratch, 1, self->in.channels);
-    echo rivals[RIVALS] = {0};
-    size_t count = find_rivals(self, rivals);
-    echo best = rivals[0], held = self->chosen ? study(self, self->cell) : best;
-    /* Someone who holds their breath moves less than a curtain, but keeps the gate by their pulse.
-     */
+    echo candidates[CANDIDATES] = {0};
+    size_t count = find_candidates(self, candidates);
+    echo best = candidates[0], held = self->chosen ? study(self, self->cell) : best;
+    /* In a breath hold a person moves less than a curtain. Their pulse is still the more periodic,
+     * so the gate stays. */
     self->switched = best.power > moving && score(best) > SWITCH_RATIO * score(held) &&
                      (best.repeat >= held.repeat || held.power <= moving);
     if (self->switched)
@@ -157,19 +158,19 @@ static void choose(range_gate *self, eb_host *host)
     report(self, host, "range_m", held.power > moving, held.cell);
 
     size_t other = 0;
-    while (other < count && (same_body(self, rivals[other].cell, held.cell) ||
-                             rivals[other].repeat < PERSON_REPEAT ||
-                             rivals[other].power <= fmax(moving, SIDELOBE_POWER * best.power)))
+    while (other < count && (same_body(self, candidates[other].cell, held.cell) ||
+                             candidates[other].repeat < PERSON_REPEAT ||
+                             candidates[other].power <= fmax(moving, SIDELOBE_POWER * best.power)))
         other++;
     self->had_other |= other < count;
     if (self->had_other)
-        report(self, host, "other_range_m", other < count, rivals[other % RIVALS].cell);
+        report(self, host, "other_range_m", other < count, candidates[other % CANDIDATES].cell);
 }
 
 static void give_rows(range_gate *self, eb_host *host)
 {
     for (; self->given < self->history.count; self->given++) {
-        /* Another cell has another static echo, so what follows must start afresh. */
+        /* A new cell has a different static echo, so later blocks must restart. */
         float complex sample =
             self->switched ? CMPLXF(NAN, NAN) : row(self, self->given)[self->cell];
         self->switched = false;

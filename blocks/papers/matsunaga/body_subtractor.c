@@ -34,7 +34,7 @@ typedef struct {
     float *excess, *row;
 } subtractor;
 
-/* Each frame teaches the two speeds on either side of its own. */
+/* Each frame updates the mean spectra of the two nearest speeds. */
 static void learn(subtractor *self, const float *spectrum, double speed)
 {
     for (size_t bin = 0; bin < self->bins; bin++)
@@ -66,7 +66,7 @@ static void give_row(subtractor *self, eb_host *host)
         floor_db = fminf(floor_db, body[bin]);
         marks += fabsf(spectrum[bin]);
     }
-    /* On the body's line itself, what is left is the line's own flicker. */
+    /* On the body's line itself, the residual is only that line's fluctuation. */
     for (size_t bin = 0; bin < self->bins; bin++)
         self->excess[bin] =
             (spectrum[bin] - body[bin]) / (1 + powf(10, (body[bin] - floor_db - LINE_DB) / 10));
@@ -175,14 +175,14 @@ static const eb_param params[] = {
     {.name = "memory_s",
      .type = EB_NUMBER,
      .initial = "20",
-     .help = "how much signal at each speed its spectrum is the mean of",
+     .help = "averaging time of the body's spectrum at each speed",
      .unit = "s",
      .min = 1,
      .max = 600},
     {.name = "lookahead_s",
      .type = EB_NUMBER,
      .initial = "10",
-     .help = "how much later signal each spectrum has learnt from",
+     .help = "how far ahead of the output the spectra are learnt",
      .unit = "s",
      .min = 0,
      .max = 120},

@@ -19,7 +19,8 @@ typedef struct {
     float *row;
 } spectrogram;
 
-/* The mean stays in: taking it off a part of a slow swing would bend that into a faster one. */
+/* The mean is not removed: in a window shorter than a slow cycle, that would raise the cycle's
+ * apparent frequency. */
 static void analyse(spectrogram *self)
 {
     double marks = 0, coefficients[MAX_ORDER + 1];
@@ -119,14 +120,14 @@ static const eb_param params[] = {
     {.name = "window_s",
      .type = EB_NUMBER,
      .initial = "0.16",
-     .help = "how much signal each spectrum is of",
+     .help = "length of each spectrum's window",
      .unit = "s",
      .min = 0.005,
      .max = 10},
     {.name = "step_s",
      .type = EB_NUMBER,
      .initial = "0.02",
-     .help = "from one spectrum to the next",
+     .help = "time from one spectrum to the next",
      .unit = "s",
      .min = 0.001,
      .max = 10},
@@ -139,7 +140,7 @@ static const eb_param params[] = {
     {.name = "bin_hz",
      .type = EB_NUMBER,
      .initial = "2",
-     .help = "from one channel to the next",
+     .help = "frequency step from one channel to the next",
      .unit = "Hz",
      .min = 0.1,
      .max = 1e3},

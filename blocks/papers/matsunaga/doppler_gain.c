@@ -37,7 +37,7 @@ static void widen(extent *e, float sample)
 
 static void give_part(doppler_gain *self, eb_host *host)
 {
-    /* A part that is mostly movement keeps the gain that it was handed. */
+    /* A part that is mostly movement keeps the gain of the part before. */
     bool measured = self->still.count > self->length / 4;
     extent used = measured ? self->still : self->whole;
     double before = self->gain;

@@ -1,9 +1,9 @@
 /* The template matching of Matsunaga et al., over time and over every channel. On a spectrogram it
  * is their method, and on I itself the conventional one that they compare with.
  *
- * The template is the mean of the stretches that match it best in recent signal. It starts from
- * whichever strong stretch comes back most faithfully. The output is the correlation with it, which
- * peaks at each beat. */
+ * * The template is the mean of the stretches that match it best in recent signal. It starts from
+ * whichever strong stretch repeats best. The output is the correlation with it, which peaks at each
+ * beat. */
 #include <math.h>
 #include <string.h>
 
@@ -17,7 +17,7 @@ enum {
 };
 
 static const double LEARN_EVERY_S = 1;
-static const double RESEED_GAIN = 1.15; /* a new template moves the beats, so it must earn that */
+static const double RESEED_GAIN = 1.15; /* margin for a new template, which shifts the beats */
 static const double MAX_WORK = 2e7;     /* products in one pass over the memory */
 
 typedef struct {
@@ -253,7 +253,7 @@ static const eb_param params[] = {
     {.name = "lookahead_s",
      .type = EB_NUMBER,
      .initial = "8",
-     .help = "how much later signal each match has learnt from, up to half of memory_s",
+     .help = "how far ahead of the output the template is learnt, up to half of memory_s",
      .unit = "s",
      .min = 0,
      .max = 1e4},

@@ -25,7 +25,7 @@ static double scaling_gain(int moments, double angle)
     return pow(1 - y, moments) * sum;
 }
 
-/* The details of some levels are what lies between two approximations. */
+/* The sum of a range of detail levels is the difference of two approximations. */
 static double gain(double frequency_hz, const void *context)
 {
     const wavelet *w = context;

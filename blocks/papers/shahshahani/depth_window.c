@@ -87,7 +87,7 @@ static void count_crossings(depth_window *self, const float *row)
         d->average += follow * (level - d->average);
         bool crossed = (d->above ? d->average - level : level - d->average) > self->margin;
         d->above ^= crossed;
-        /* Weighing by size keeps a faint echo that also moves from dragging the centre. */
+        /* Weighting by size keeps a faint echo that also moves from dragging the centre. */
         d->crossings += forget * (crossed * self->steps[i] - d->crossings);
     }
     size_t count = self->in.channels - self->nearest;
@@ -158,7 +158,7 @@ static void give_rows(depth_window *self, eb_host *host)
 {
     for (; self->given < self->envelopes.count; self->given++) {
         const float *row = eb_row_history_at(&self->envelopes, self->given);
-        /* Another window has another level, so what follows must start afresh. */
+        /* A new window has a different level, so later blocks must restart. */
         float mean = self->moved ? NAN : mean_over(self, row, self->centre, self->half_width);
         self->moved = false;
         eb_emit(host, MEAN, &mean, 1);

@@ -14,7 +14,7 @@ enum {
     PHASE
 };
 
-static const double WINDOW_CYCLES = 4; /* a whole number, so that offset and image cancel */
+static const double WINDOW_CYCLES = 4; /* a whole number, to cancel DC and the mixer's image */
 
 typedef struct {
     size_t in_samples, out_samples, window;

@@ -3,7 +3,7 @@
  * with its beat. Either way the interval that goes out is marked as corrected. It hides true pauses
  * and early beats too.
  *
- * As published, the rule would hold on to a bad start for ever. So after as many corrections in a
+ * * As published, the rule would never recover from a bad start. So after as many corrections in a
  * row as it remembers intervals, it forgets them and starts again. */
 #include <math.h>
 #include <string.h>

@@ -151,7 +151,8 @@ static size_t gather_iq(eb_report *report, double complex *points, double from_s
     return eb_arc_trim(points, count);
 }
 
-/* A blob lies close to any large circle, so the miss is also set against the blob's size. */
+/* A cluster of points lies close to any large circle, so the residual is also compared with the
+ * cluster's size. */
 static bool is_clean_arc(const eb_arc *arc, double misfit)
 {
     return misfit < BLOB_MISFIT && 3 * misfit * arc->radius < arc->spread;

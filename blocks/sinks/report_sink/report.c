@@ -14,8 +14,9 @@ double eb_report_beat_s(const eb_report *report)
     return isfinite(beat_s) ? fmin(fmax(beat_s, 0.2), EB_REPORT_LONGEST_BEAT_S) : 1;
 }
 
-/* The mean over one whole beat holds none of the pulse, so taking it off keeps the pulse's shape.
- * Near a gap or an end the window is cut on both sides, or a slope would look like a beat. */
+/* A moving mean over one beat contains breathing but no pulse, so subtracting it keeps the pulse's
+ * shape. Near a gap or an end the window is cut on both sides, or a slope would look like a
+ * beat. */
 static void take_off_mean(eb_pulse_trace *pulse, size_t half)
 {
     double *values = pulse->values, *sums = pulse->sums;

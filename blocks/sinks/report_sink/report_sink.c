@@ -1,6 +1,7 @@
 /* Writes a run's report: one HTML page with the summary and charts, for the screen or for paper.
  *
- * Events and signals are set aside as they come and drawn at the end, by the files in report/. */
+ * * Events and signals are set aside as they come and drawn at the end, by the other files of this
+ * folder. */
 #include <math.h>
 
 #include <echobeat/block.h>
@@ -34,7 +35,8 @@ static eb_status create(void *state, eb_host *host)
     report->receivers = eb_input(host, RECEIVERS);
     report->start_s = displacement ? displacement->start_s : 0;
 
-    /* Analysing a file again replaces its report. A live session cannot be had again. */
+    /* Analysing a file again replaces its report. A live run cannot be repeated, so its report
+     * replaces nothing. */
     const char *path = eb_text(host, "path");
     bool recorded = displacement && displacement->clock_unix_s == 0;
     bool overwrite = eb_flag(host, "overwrite") || (recorded && eb_is_report(path));

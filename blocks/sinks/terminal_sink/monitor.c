@@ -25,8 +25,8 @@ static void add_blur(float *taps, size_t half, double sigma_frames, double weigh
         taps[n] += weight / sum * exp(-0.5 * pow(((double)n - (double)half) / sigma_frames, 2));
 }
 
-/* Takes off a blurred copy, twice. Breathing can be fifty times the pulse, and this leaves about
- * a two-hundredth of it, with no ringing to pass for a beat. */
+/* Subtracts a smoothed copy, twice. Breathing can be fifty times the pulse, and this leaves about a
+ * two-hundredth of it, with no ringing to pass for a beat. */
 static bool start_filter(eb_monitor *monitor, eb_host *host)
 {
     double rate_hz = monitor->trace.rate_hz;
@@ -135,7 +135,7 @@ static bool note_marks(eb_monitor *monitor, const float complex *frame, double t
     return good;
 }
 
-/* The still echo is learnt afresh after a loss, which turns it by an unknown angle. */
+/* The static echo is estimated again after a loss, which rotates it by an unknown angle. */
 static void add_echo(eb_monitor *monitor, const float complex *frame)
 {
     double rate_hz = monitor->baseband->rate_hz;

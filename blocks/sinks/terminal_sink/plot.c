@@ -26,8 +26,9 @@ static float value_at(const eb_monitor *monitor, int64_t dot)
            share * eb_monitor_point(monitor, before + 1);
 }
 
-/* How far the trace reaches in one direction. That is judged by stretches that each hold a beat,
- * so that a jolt runs off the plot instead of flattening the rest. NaN if there is no trace. */
+/* How far the trace reaches in one direction. That is judged by stretches that each hold a beat, so
+ * that a body movement runs off the plot instead of flattening the rest. NaN if there is no
+ * trace. */
 static double reach(const float *values, int count, float direction)
 {
     float peaks[MOST_DOTS / STRETCH_DOTS + 1];

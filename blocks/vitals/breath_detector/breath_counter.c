@@ -5,18 +5,19 @@
 #include "blocks/dsp/activity.h"
 #include "blocks/vitals/breath_detector/breath_survey.h"
 
-/* Noise seldom makes a line this prominent. Three views average their noise, and need less. A line
- * that stays where the last window had it needs only a share. */
+/* The least prominence of a breathing line, which noise seldom reaches. It is lower with three
+ * views, which average their noise, and is scaled by LASTING_LINE if the last window had the same
+ * line. */
 static const double LINE_IN_ONE_VIEW = 10, LINE_IN_THREE_VIEWS = 4, LASTING_LINE = 0.5;
 static const double FEWEST_CYCLES = 4;
 
-/* Counting cycles stops at a lower steadiness than it starts at. */
+/* Hysteresis: counting cycles starts at EB_BREATH_STEADY and stops below this. */
 static const double STILL_STEADY = 0.06;
 
-/* The imbalance of the strokes that is allowed, by what else speaks for them. Sway has 0.2 or more.
- */
+/* Limits on the strokes' imbalance. The more other evidence there is, the wider the limit. Body
+ * sway gives 0.2 or more. */
 static const double EVEN = 0.07, FAIRLY_EVEN = 0.12, UNEVEN = 0.2;
-static const double LEAST_FIDELITY = 0.9;
+static const double LEAST_AGREEMENT = 0.9;
 
 /* A shorter recording has too few strokes for their imbalance to be known well. */
 static const double SHORT_S = 15;
@@ -24,10 +25,11 @@ static const double SHORT_S = 15;
 /* Strokes are followed for this long with nothing to confirm them. */
 static const double UNCONFIRMED_S = 20;
 
-/* In a hold, the speed's power is below this share of the usual. */
+/* In a breath hold, the speed's power is below this share of the usual. */
 static const double HELD_POWER = 0.15;
 
-/* A fast line that is shallower than this share of the known breaths is the pulse in a hold. */
+/* A fast line shallower than this share of the known breaths is the pulse, seen in a breath
+ * hold. */
 static const double PULSE_IN_DEPTHS = 0.35;
 
 static const double CUTOFF_OVER_LINE = 1.6;
@@ -36,7 +38,7 @@ static const double RANGE_MARGIN = 1.07, OUTSIDE_TO_WARN_S = 8;
 typedef struct {
     double hz;
     bool has_line, is_outside;
-    bool is_faithful; /* the displacement shows breathing, and little else */
+    bool is_reliable; /* the displacement shows breathing, and little else */
 } verdict;
 
 static bool is_near(double hz, double other_hz, double share)
@@ -60,20 +62,22 @@ static verdict find_line(eb_breath_counter *counter)
     return (verdict){.hz = line.hz, .has_line = has_line, .is_outside = has_line && is_outside};
 }
 
-/* It takes more to go over to strokes than to stay with them. */
-static bool is_faithful(const eb_breath_counter *counter, const eb_breath_survey *survey,
+/* Whether the displacement is fit for counting strokes. The test is stricter for switching to
+ * strokes than for staying with them. */
+static bool is_reliable(const eb_breath_counter *counter, const eb_breath_survey *survey,
                         bool has_line)
 {
     if (!has_line)
         return survey->imbalance <
                ((double)counter->window.count < SHORT_S * counter->window.rate_hz ? UNEVEN
                                                                                   : FAIRLY_EVEN);
-    /* Even strokes that stray from the line are uneven breaths, which the line cannot follow. */
-    if (survey->imbalance < EVEN && !survey->has_faded && survey->fidelity > 0.5)
+    /* Balanced strokes that disagree with the line are irregular breaths, which it cannot
+     * follow. */
+    if (survey->imbalance < EVEN && !survey->has_faded && survey->agreement > 0.5)
         return true;
     if (counter->counting == EB_COUNT_CYCLES)
-        return survey->fidelity == 1 && survey->imbalance < FAIRLY_EVEN;
-    return survey->fidelity >= LEAST_FIDELITY &&
+        return survey->agreement == 1 && survey->imbalance < FAIRLY_EVEN;
+    return survey->agreement >= LEAST_AGREEMENT &&
            (counter->counting == EB_COUNT_STROKES || survey->imbalance < UNEVEN);
 }
 
@@ -81,12 +85,12 @@ static verdict examine(eb_breath_counter *counter, double now_s)
 {
     eb_breath_window *window = &counter->window;
     eb_breath_tracker *tracker = &counter->tracker;
-    bool stroking = counter->counting == EB_COUNT_STROKES;
+    bool counts_strokes = counter->counting == EB_COUNT_STROKES;
     eb_breath_window_transform(window);
     verdict v = find_line(counter);
 
-    /* A hold keeps the cutoff of the breathing before it. */
-    if (v.has_line || !stroking)
+    /* A breath hold keeps the cutoff of the breathing before it. */
+    if (v.has_line || !counts_strokes)
         counter->cutoff_hz = fmax(counter->least_cutoff_hz, CUTOFF_OVER_LINE * counter->line_hz);
     eb_breath_window_split(window, counter->cutoff_hz,
                            v.has_line ? v.hz : fmax(v.hz, counter->usual_hz));
@@ -94,13 +98,13 @@ static verdict examine(eb_breath_counter *counter, double now_s)
         eb_breath_window_follow(window, v.hz);
     eb_breath_survey survey =
         eb_breath_survey_of(window, v.has_line, tracker->least_depth, tracker->polarity);
-    v.is_faithful = is_faithful(counter, &survey, v.has_line);
+    v.is_reliable = is_reliable(counter, &survey, v.has_line);
     tracker->shape_ahead = survey.shape;
 
     double speed_power = pow(survey.speed_per_s / window->rate_hz, 2);
-    bool is_held = stroking && speed_power < HELD_POWER * counter->usual_speed_power &&
+    bool is_held = counts_strokes && speed_power < HELD_POWER * counter->usual_speed_power &&
                    !is_near(v.hz, counter->usual_hz, 0.3);
-    if (v.is_faithful && !is_held) {
+    if (v.is_reliable && !is_held) {
         counter->usual_hz = v.hz;
         counter->usual_speed_power = speed_power;
         counter->confirmed_s = now_s;
@@ -115,25 +119,26 @@ static eb_counting choose(eb_breath_counter *counter, const verdict *v, size_t i
     bool steady =
         v->has_line && window->steadiness[i] >
                            (counter->counting == EB_COUNT_CYCLES ? STILL_STEADY : EB_BREATH_STEADY);
-    bool stroking = counter->counting == EB_COUNT_STROKES;
+    bool counts_strokes = counter->counting == EB_COUNT_STROKES;
     bool has_faded = steady && is_near(v->hz, counter->usual_hz, 0.3);
-    if (stroking && !has_faded &&
+    if (counts_strokes && !has_faded &&
         window->speed_power[i] < HELD_POWER * counter->usual_speed_power) {
         counter->confirmed_s = t_s;
         return EB_COUNT_STROKES;
     }
-    bool is_spoiled = v->has_line && !v->is_faithful;
+    bool is_unreliable = v->has_line && !v->is_reliable;
     if (v->is_outside)
         return EB_COUNT_NOTHING;
-    if (is_spoiled && steady)
+    if (is_unreliable && steady)
         return isnan(window->frames[i].activity) ? EB_COUNT_NOTHING : EB_COUNT_CYCLES;
-    if (v->is_faithful || (stroking && !is_spoiled && t_s - counter->confirmed_s < UNCONFIRMED_S))
+    if (v->is_reliable ||
+        (counts_strokes && !is_unreliable && t_s - counter->confirmed_s < UNCONFIRMED_S))
         return EB_COUNT_STROKES;
     return EB_COUNT_NOTHING;
 }
 
 /* Whether somebody is there for most of the breath around a frame. */
-static bool is_attended(const eb_breath_window *window, size_t frame, double line_hz)
+static bool is_occupied(const eb_breath_window *window, size_t frame, double line_hz)
 {
     size_t reach = (size_t)(window->rate_hz / line_hz), absent = 0, count = 0;
     for (size_t i = frame > reach ? frame - reach : 0; i <= frame + reach && i < window->count;
@@ -142,7 +147,7 @@ static bool is_attended(const eb_breath_window *window, size_t frame, double lin
     return 2 * absent < count;
 }
 
-/* The chest is full a quarter turn after it fills fastest. */
+/* The end of inhaling lags the peak of velocity by a quarter of a cycle. */
 static void start_cycles(eb_breath_counter *counter, size_t i)
 {
     float complex filling = (float)counter->tracker.polarity * counter->window.line_change[i];
@@ -160,9 +165,9 @@ static void count_cycle(eb_breath_counter *counter, size_t i, double t_s, double
     counter->phase_rad -= 2 * M_PI;
     eb_event breath = eb_event_at(EB_BREATH, t_s - counter->phase_rad / turn_rad * tracker->step_s);
     breath.interval_ms = 1000 * (breath.t_s - counter->last_cycle_s);
-    bool attended = is_attended(&counter->window, i, line_hz);
-    counter->last_cycle_s = attended ? breath.t_s : NAN;
-    if (attended)
+    bool occupied = is_occupied(&counter->window, i, line_hz);
+    counter->last_cycle_s = occupied ? breath.t_s : NAN;
+    if (occupied)
         eb_breath_tracker_report(tracker, &breath, 0.5 / line_hz);
 }
 
@@ -180,7 +185,7 @@ static void count_stroke(eb_breath_counter *counter, size_t i, double t_s)
 static void warn_if_outside(eb_breath_counter *counter, const verdict *v, double seconds)
 {
     const eb_breath_window *window = &counter->window;
-    bool clear = v->is_outside && v->is_faithful && counter->counting == EB_COUNT_NOTHING;
+    bool clear = v->is_outside && v->is_reliable && counter->counting == EB_COUNT_NOTHING;
     counter->outside_s = clear ? counter->outside_s + seconds : 0;
     if (counter->has_warned || counter->outside_s < OUTSIDE_TO_WARN_S)
         return;

@@ -1,8 +1,9 @@
-/* Decides, a few seconds at a time, how breaths can be counted, and counts them.
+/* Chooses, a few seconds at a time, how breaths can be counted, and counts them.
  *
- * Where the displacement can be trusted, breath_tracker follows its every stroke, so uneven breaths
- * and apneas show. Where it fades or jumps but the rhythm is still clear, a breath is a turn of the
- * spectral line's phase. Where neither holds, there are no breaths and no apneas. */
+ * If the displacement is reliable, breath_tracker follows each rise and fall (a stroke), which
+ * shows uneven breaths and apneas. If it fades or jumps but the spectrum still has a breathing
+ * line, each cycle of that line's phase is a breath. Otherwise no breaths or apneas are
+ * reported. */
 #ifndef EB_BREATH_COUNTER_H
 #define EB_BREATH_COUNTER_H
 

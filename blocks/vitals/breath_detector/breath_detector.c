@@ -1,7 +1,7 @@
 /* Finds each breath, and apneas, in displacement.
  *
- * This file brings the input down to one channel at about 10 Hz, and keeps a window of it.
- * breath_counter.c decides. */
+ * * This file brings the input down to one channel at about 10 Hz, and keeps a window of it.
+ * breath_counter.c finds the breaths in that window. */
 #include <math.h>
 #include <string.h>
 
@@ -17,13 +17,13 @@
 #define RECORDING_LOOKAHEAD_S 20.0
 #define LIVE_LOOKAHEAD_S 2.0
 
-/* Breathing is carried over a loss or a jolt this short. */
+/* Lost samples or movement this short are bridged. */
 #define BRIDGED_S 0.75
 
 /* The first harmonic of a pulse of 0.5 mm is under this, from trough to peak. */
 #define DEEPEST_PULSE_MM 0.45
 
-/* Breathing's speed lasts this long, and noise's does not. */
+/* Breathing's velocity is correlated over this time, and that of noise is not. */
 #define SPEED_MEMORY_S 0.3
 #define WEIGHT_MEMORY_S 20.0
 
@@ -124,8 +124,8 @@ static eb_status create(void *state, eb_host *host)
     return d->receivers ? EB_OK : EB_FAILED;
 }
 
-/* Closes a slow frame, and returns its change over all receivers. Each counts by its breathing
- * over its noise, with the sign that agrees with the rest. NaN if any lost a sample. */
+/* Closes a slow frame, and returns its change over all receivers. Each is weighted by its
+ * signal-to-noise ratio, with the sign that agrees with the rest. NaN if any lost a sample. */
 static double combine_receivers(breath_detector *d)
 {
     double step_s = 1 / d->slow.rate_hz, quick = step_s / (step_s + SPEED_MEMORY_S);
@@ -189,7 +189,7 @@ static void count_up_to(breath_detector *d, size_t end)
     d->counted = end;
 }
 
-/* Carries on over a short disturbance that the newest frame has ended. */
+/* Bridges a short disturbance that ended with the newest frame. */
 static void bridge(breath_detector *d)
 {
     eb_breath_window *window = &d->counter.window;
@@ -273,8 +273,8 @@ EB_BLOCK(breath_detector) = {
             {.name = "baseband",
              .type = EB_COMPLEX,
              .optional = true,
-             .help =
-                 "what phase_demod made the displacement from: keeps the rate when the echo fades"},
+             .help = "what phase_demod made the displacement from: with it, breaths are still "
+                     "counted when the echo fades"},
             {0},
         },
     .outputs =
@@ -294,7 +294,8 @@ EB_BLOCK(breath_detector) = {
              .unit = "Hz",
              .min = 0.2,
              .max = 3,
-             .help = "parts breathing from the pulse; fast breathing raises it"},
+             .help =
+                 "low-pass cutoff between breathing and the pulse; it rises for fast breathing"},
             {.name = "least_depth",
              .type = EB_NUMBER,
              .initial = "0.15",
@@ -326,7 +327,8 @@ EB_BLOCK(breath_detector) = {
              .unit = "s",
              .min = 1,
              .max = RECORDING_LOOKAHEAD_S,
-             .help = "how much later signal is waited for; auto is 20, or 2 for a live source"},
+             .help =
+                 "how long a breath may wait for later signal; auto is 20, or 2 for a live source"},
             {0},
         },
     .state_size = sizeof(breath_detector),

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* A held breath may creep on. It was drawn when the stroke ended. */
+/* The chest may creep on in a breath hold, so a turn is put at most this long after its stroke. */
 #define LATEST_TURN_S 1.0
 
 #define LONGEST_REST_S 5.0

@@ -1,7 +1,7 @@
 /* Cuts smoothed displacement into alternate rises and falls: the strokes of breathing.
  *
- * Distance counts only in so far as it is covered faster than posture drifts. A stroke is the
- * stretch that covers the most such distance, so the pauses between strokes are left over. */
+ * * Only speed above that of postural drift counts. A stroke is the stretch with the largest
+ * integral of that excess speed, as in a CUSUM test, so pauses belong to no stroke. */
 #ifndef EB_BREATH_STROKES_H
 #define EB_BREATH_STROKES_H
 
@@ -36,9 +36,9 @@ typedef struct {
 /* Takes the change over the `step_s` up to `t_s`. Returns the stroke that this closes, if any. */
 eb_stroke eb_stroke_finder_step(eb_stroke_finder *finder, double t_s, double step_s, double change);
 
-/* How three strokes in a row look if rising is inhaling: under 0 if they look wrong, for the chest
- * stays empty for longer than it stays full. NaN across a hold, which can be either way.
- * `unit_s` is the unit of their times. */
+/* Evidence from three strokes in a row that rising is inhaling: positive if the pause at the bottom
+ * is the longer, since the chest stays empty for longer than it stays full. NaN across a breath
+ * hold. `unit_s` is the unit of their times. */
 double eb_stroke_shape(const eb_stroke strokes[3], double unit_s);
 
 #endif

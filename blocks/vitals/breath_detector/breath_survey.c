@@ -12,8 +12,8 @@ enum {
 
 static const double TURN_TOLERANCE = 0.4, FADED_TURNS = 2.6;
 
-/* An interval with this much movement in it says nothing about the displacement, unless
- * such intervals fill much of the window. */
+/* An interval with this much body movement is left out of the comparison. If such intervals fill
+ * much of the window, they count as disagreeing. */
 static const double MOVED_S = 1.5, MOST_MOVED_SHARE = 0.3;
 
 /* The strokes' times are in frames. */
@@ -53,7 +53,7 @@ static double imbalance(const eb_stroke *strokes, size_t count)
     return sums > 0 ? differences / sums : 1;
 }
 
-/* In a frame. */
+/* The mean distance a frame. */
 static double usual_speed(const eb_stroke *strokes, size_t count)
 {
     double extent = 0, frames = 0;
@@ -80,7 +80,8 @@ typedef struct {
     bool has_faded;
 } comparison;
 
-/* Where the line is gone too, as in a hold, there is nothing to agree with. */
+/* Counts an interval between breaths as agreeing if the line makes about one cycle in it. If the
+ * line is absent too, as in a breath hold, the interval is left out. */
 static void compare(comparison *c, const eb_breath_window *window, size_t from, size_t to,
                     bool is_whole)
 {
@@ -116,7 +117,7 @@ static comparison compare_all(const eb_breath_window *window, const eb_stroke *s
         compare(&c, window, last, middle, last > 0);
         last = middle;
     }
-    /* A breath is not closed until the next stroke has begun, most of a turn later. */
+    /* A breath is not closed until the next stroke has begun, most of a cycle later. */
     size_t end = window->count - 1;
     for (double turned_rad = 0; end > last && turned_rad < 2 * M_PI;)
         turned_rad += window->turn_rad[--end];
@@ -139,6 +140,6 @@ eb_breath_survey eb_breath_survey_of(const eb_breath_window *window, bool has_li
         .shape = mean_shape(strokes, count, 1 / window->rate_hz),
         .imbalance = imbalance(strokes, count),
         .speed_per_s = usual_speed(strokes, count) * window->rate_hz,
-        .fidelity = c.agreeing ? (double)c.agreeing / (double)(c.agreeing + c.disagreeing) : 0,
+        .agreement = c.agreeing ? (double)c.agreeing / (double)(c.agreeing + c.disagreeing) : 0,
         .has_faded = c.has_faded};
 }

@@ -13,8 +13,8 @@ typedef struct {
     double speed_per_s; /* the mean within the strokes */
 
     /* Against the line, if one was followed. */
-    double fidelity; /* the share of the time in which breaths come once to each of its turns */
-    bool has_faded;  /* somewhere the strokes stop and the line goes on */
+    double agreement; /* the share of the time with one breath to each of its cycles */
+    bool has_faded;   /* somewhere the strokes stop and the line goes on */
 } eb_breath_survey;
 
 /* `least_depth` is a share of the usual depth, and `polarity` the direction of inhaling. */

@@ -5,15 +5,17 @@
 
 #include <gsl/gsl_statistics_double.h>
 
-/* Two whole breaths teach the depth. To overrule a known depth they must come soon, for drift
- * can feign slow ones, and reach the tenth of it at which sleep medicine draws the line. */
+/* The depth is learnt from two whole breaths. To replace a known depth they must fall within a
+ * shorter time, since drift can look like slow breaths, and reach a tenth of that depth, which is
+ * sleep medicine's threshold for an apnea. */
 #define STROKES_TO_LEARN 4
-#define FIRST_LESSON_S 30.0
-#define LATER_LESSON_S 15.0
+#define FIRST_LEARNING_S 30.0
+#define RELEARNING_S 15.0
 #define APNEA_DEPTH 0.1
 
-/* What smoothing leaves of a pulse or of noise is smaller than this, in rms of the ripple. With
- * drift added it can be twice that, which matters where a hold is the likelier cause. */
+/* The least depth of breathing, in rms of the ripple: what the low-pass leaves of the pulse and
+ * noise is smaller. Drift can double that, so the limit is doubled once a depth is known and a
+ * breath hold is the likelier cause. */
 #define DEPTH_IN_RIPPLES 1.8
 #define LATER_DEPTH_IN_RIPPLES 3.6
 #define RMS_OVER_MEDIAN 1.48
@@ -23,13 +25,13 @@
 #define PULSE_WEIGHT 0.3
 #define POLARITY_MEMORY 20
 
-/* Breathing that has not been seen cannot be said to stop. */
+/* An apnea is reported only after this many breaths. */
 #define BREATHS_BEFORE_APNEA 2
 
 #define HANDOVER_TOLERANCE 0.3
 
-/* With nothing to say that somebody is there, a longer pause is taken for an empty room. */
-#define LONGEST_UNWITNESSED_APNEA_S 120.0
+/* Without an activity input, a longer pause is taken for an empty room. */
+#define LONGEST_UNCONFIRMED_APNEA_S 120.0
 
 static double frame_s(const eb_breath_tracker *tracker, uint64_t frame)
 {
@@ -47,7 +49,7 @@ static double measure_ripple(const eb_breath_tracker *tracker)
 {
     double sizes[EB_BREATH_HISTORY];
     size_t count = 0;
-    for (uint64_t i = frame_before(tracker, LATER_LESSON_S); i < tracker->frames; i++)
+    for (uint64_t i = frame_before(tracker, RELEARNING_S); i < tracker->frames; i++)
         sizes[count++] = fabsf(tracker->ripples[i % EB_BREATH_HISTORY]);
     return RMS_OVER_MEDIAN * gsl_stats_median(sizes, 1, count);
 }
@@ -76,19 +78,20 @@ static double ripple_step(const eb_breath_tracker *tracker, uint64_t frame)
            tracker->ripples[(frame - 1) % EB_BREATH_HISTORY];
 }
 
-/* From -1 to 1. A pulse pushes the skin out faster than it lets it back. Each step is taken against
- * the two beside it, which removes what the harmonics of deep breathing add to the ripple. */
+/* Evidence of polarity from the pulse, from -1 to 1: the skewness of the ripple's steps, since a
+ * pulse rises faster than it falls. The mean of its two neighbours is taken off each step, which
+ * removes the harmonics of deep breathing. */
 static double pulse_evidence(const eb_breath_tracker *tracker)
 {
     double steps[EB_BREATH_HISTORY], sizes[EB_BREATH_HISTORY], squares = 0, cubes = 0;
     size_t count = 0;
-    for (uint64_t i = frame_before(tracker, LATER_LESSON_S) + 2; i + 1 < tracker->frames; i++) {
+    for (uint64_t i = frame_before(tracker, RELEARNING_S) + 2; i + 1 < tracker->frames; i++) {
         steps[count] = ripple_step(tracker, i) -
                        (ripple_step(tracker, i - 1) + ripple_step(tracker, i + 1)) / 2;
         sizes[count] = fabs(steps[count]);
         count++;
     }
-    /* One step in twenty is still a beat. A much larger one is a jolt. */
+    /* Beats reach the 95th percentile. Steps far above it are artefacts, and are left out. */
     double limit = count ? 1.5 * gsl_stats_select(sizes, 1, count, count * 19 / 20) : 0;
     for (size_t i = 0; i < count; i++) {
         double step = fabs(steps[i]) <= limit ? steps[i] : 0;
@@ -98,7 +101,8 @@ static double pulse_evidence(const eb_breath_tracker *tracker)
     return squares > 0 ? tanh(sqrt((double)count / squares) * cubes / squares) : 0;
 }
 
-/* The first strokes settle it. To overturn that costs an interval, so it waits for many more. */
+/* The first strokes set the polarity. Reversing it loses an interval, so that needs POLARITY_MEMORY
+ * more. */
 static void weigh_polarity(eb_breath_tracker *tracker, const eb_stroke *strokes, size_t count)
 {
     if (!tracker->learns_polarity)
@@ -127,11 +131,11 @@ static void report_pause(eb_breath_tracker *tracker, double end_s, bool breathin
     const eb_stroke *before = &tracker->last[2];
     eb_event apnea = eb_event_at(EB_APNEA, before->direction ? before->end_s : tracker->known_s);
     apnea.end_s = end_s;
-    bool witnessed = tracker->knows_presence || (before->direction && breathing_resumed &&
-                                                 end_s - apnea.t_s <= LONGEST_UNWITNESSED_APNEA_S);
+    bool confirmed = tracker->knows_presence || (before->direction && breathing_resumed &&
+                                                 end_s - apnea.t_s <= LONGEST_UNCONFIRMED_APNEA_S);
     if (end_s - apnea.t_s < tracker->apnea_s)
         return;
-    if (witnessed && tracker->breaths >= BREATHS_BEFORE_APNEA)
+    if (confirmed && tracker->breaths >= BREATHS_BEFORE_APNEA)
         eb_emit(tracker->host, 0, &apnea, 1);
     else
         tracker->last_breath_s = NAN;
@@ -232,8 +236,8 @@ static bool learn_depth(eb_breath_tracker *tracker, double span_s, size_t stroke
     return false;
 }
 
-/* If breathing can be learned from the time since the last stroke, plays that time again. */
-static void take_lesson(eb_breath_tracker *tracker, size_t strokes_needed)
+/* If a depth can be learnt from the time since the last stroke, finds that time's strokes again. */
+static void learn_and_replay(eb_breath_tracker *tracker, size_t strokes_needed)
 {
     const eb_stroke *current = &tracker->finder.current;
     double quiet_s = frame_s(tracker, tracker->frames) -
@@ -241,10 +245,10 @@ static void take_lesson(eb_breath_tracker *tracker, size_t strokes_needed)
     bool known = tracker->depth > 0;
     if (known && !tracker->is_in_rhythm)
         return;
-    if (!learn_depth(tracker, fmin(quiet_s, known ? LATER_LESSON_S : FIRST_LESSON_S),
+    if (!learn_depth(tracker, fmin(quiet_s, known ? RELEARNING_S : FIRST_LEARNING_S),
                      strokes_needed))
         return;
-    uint64_t first = frame_before(tracker, known ? fmin(quiet_s, FIRST_LESSON_S) : quiet_s);
+    uint64_t first = frame_before(tracker, known ? fmin(quiet_s, FIRST_LEARNING_S) : quiet_s);
     if (!known)
         tracker->known_s = frame_s(tracker, first);
     tracker->finder = (eb_stroke_finder){.current = *current, .turned = true};
@@ -265,7 +269,7 @@ void eb_breath_tracker_step(eb_breath_tracker *tracker, double t_s, float change
         follow(tracker, frame);
     if (tracker->frames % (uint64_t)ceil(1 / tracker->step_s) == 0) {
         tracker->ripple = measure_ripple(tracker);
-        take_lesson(tracker, STROKES_TO_LEARN);
+        learn_and_replay(tracker, STROKES_TO_LEARN);
     }
 }
 
@@ -274,7 +278,7 @@ void eb_breath_tracker_end_run(eb_breath_tracker *tracker)
     if (!tracker->frames)
         return;
     if (tracker->depth == 0)
-        take_lesson(tracker, STROKES_TO_LEARN - 1);
+        learn_and_replay(tracker, STROKES_TO_LEARN - 1);
     double end_s = frame_s(tracker, tracker->frames);
     const eb_stroke *current = &tracker->finder.current;
     if (current->direction)

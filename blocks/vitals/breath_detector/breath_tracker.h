@@ -1,7 +1,7 @@
 /* Breaths and apneas in one slow signal of any gain and polarity.
  *
- * Strokes are measured against the person's own depth of breathing. That is learned from the first
- * few strokes, which are then played again, and learned afresh if breathing goes on much
+ * * Strokes are measured against the person's own depth of breathing. That is learned from the
+ * first few strokes, which are then processed again, and learned afresh if breathing goes on much
  * shallower. It never sinks to the size of the pulse, so a held breath stays a pause. */
 #ifndef EB_BREATH_TRACKER_H
 #define EB_BREATH_TRACKER_H

@@ -17,13 +17,13 @@ enum {
  * over the second. */
 static const double SMOOTH_CYCLES = 0.2, LEVEL_CYCLES = 1.3;
 
-/* A change that stands this far from its neighbours, in large changes, is a jump of the phase. */
+/* A change this many times the 90th percentile from its neighbours' median is a phase jump. */
 static const double JUMP = 3;
 
 static const double TAPER_S = 3;
 static const double SLOWEST_HZ = 3.3 / 60;
 
-/* Deep breaths turn the echo so far that their second harmonic can be the stronger. */
+/* Deep breaths rotate the echo so far that their second harmonic can be the stronger. */
 static const double HARMONIC_CREDIT = 0.5;
 
 /* A line is taken for white noise unless it is this much stronger. */
@@ -52,7 +52,7 @@ static size_t bin_of(const eb_breath_window *window, double hz)
     return (size_t)fmin(fmax(round(hz / window->rate_hz * EB_BREATH_FFT), 1), BINS - 1);
 }
 
-/* What taking changes does to the power at a bin. */
+/* The power gain of a first difference at a bin. */
 static float difference_gain(size_t bin)
 {
     return 2 - 2 * cosf((float)(2 * M_PI / EB_BREATH_FFT) * (float)bin);
@@ -142,7 +142,7 @@ void eb_breath_window_transform(eb_breath_window *window)
     transform(window->displacement, changes, window->count);
 }
 
-/* Velocity favours harmonics and the pulse, and this evens that out. */
+/* A spectral weight against high frequencies, since velocity emphasises harmonics and the pulse. */
 static double preference(const eb_breath_window *window, double hz)
 {
     double fast = hz / (0.6 * window->max_hz);
@@ -258,7 +258,8 @@ static void pass_line(float complex *out, const float complex *spectrum, double 
     transform_back(out);
 }
 
-/* Levelling lifts the noise of a hold too. This marks where the line is truly there in a view. */
+/* Marks where a view's line has real power, since normalising also amplifies the noise in a breath
+ * hold. */
 static void mark_alive(bool *alive, const float complex *band, const float *level_powers,
                        size_t count)
 {
@@ -270,7 +271,7 @@ static void mark_alive(bool *alive, const float complex *band, const float *leve
         alive[i] |= powers[i] > least;
 }
 
-/* The views may have any sign and lag, but their phases turn together. */
+/* Sums the views' phase advances, which agree whatever each view's sign and lag. */
 void eb_breath_window_follow(eb_breath_window *window, double line_hz)
 {
     double line_bin = line_hz / window->rate_hz * EB_BREATH_FFT;
@@ -287,7 +288,8 @@ void eb_breath_window_follow(eb_breath_window *window, double line_hz)
         for (size_t i = 0; i < window->count; i++)
             turns[i] += weight * band[i] * conjf(band[(i + EB_BREATH_FFT - 1) % EB_BREATH_FFT]);
     }
-    /* A view's level was that of a smoothed copy, in which the line is weaker. */
+    /* Corrects for the level having been measured on a smoothed copy, in which the line is
+     * weaker. */
     float smoothed = (float)pow(1 + pow(M_PI * SMOOTH_CYCLES * line_hz / window->max_hz, 2), -4);
     for (size_t i = 0; i < window->count; i++) {
         window->steadiness[i] = alive[i] ? sqrtf(eb_powerf(turns[i])) / 2 / weights * smoothed : 0;
