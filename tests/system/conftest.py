@@ -1,14 +1,18 @@
 import pytest
 
-from support import SHARED
+from support import RECORDINGS
 
 
 @pytest.fixture
-def shared():
-    """Other people's recordings, which are not part of the project."""
-    if not (SHARED / "data").is_dir():
-        pytest.skip("needs the recordings in ../shared, which is absent")
-    return SHARED
+def recordings():
+    if not RECORDINGS.is_dir():
+        pytest.skip(f"needs real recordings: ECHOBEAT_RECORDINGS is {RECORDINGS}, which is absent")
+    return RECORDINGS
+
+
+@pytest.fixture
+def shared(recordings):
+    return recordings.parent
 
 
 @pytest.fixture(autouse=True)

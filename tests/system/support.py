@@ -9,7 +9,8 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ECHOBEAT_BUILD", ROOT / "build")).resolve()
 ECHOBEAT = str(BUILD / "echobeat")
-SHARED = ROOT.parent / "shared"
+# Other people's recordings, which are not part of the project.
+RECORDINGS = Path(os.environ.get("ECHOBEAT_RECORDINGS") or ROOT / "../shared/data").resolve()
 
 
 def echobeat(*args, status=0, timeout=120, **options):

@@ -63,8 +63,8 @@ def test_a_wrong_carrier_is_not_taken_for_an_empty_room():
         assert echobeat("analyze", "two.wav", "--carrier", carrier).stderr == ""
 
 
-def test_a_real_hand_in_front_of_20_khz(shared):
-    assert analyze(shared / "data/files/hand-20khz.wav")["carrier_hz"] == 20000
+def test_a_real_hand_in_front_of_20_khz(recordings):
+    assert analyze(recordings / "files/hand-20khz.wav")["carrier_hz"] == 20000
 
 
 def test_part_of_one_breath_gives_the_offset_wherever_it_starts():

@@ -42,8 +42,8 @@ def test_an_empty_room_has_no_range_and_no_beats():
     assert result["range_m"] is None and not result["beats"]
 
 
-def test_a_real_chest_is_ranged_and_breathes_twice(shared):
-    result = analyze(shared / "data/files/chirp-breathing.wav", "--front-end", "coded",
+def test_a_real_chest_is_ranged_and_breathes_twice(recordings):
+    result = analyze(recordings / "files/chirp-breathing.wav", "--front-end", "coded",
                      "--period", 0.05, "--reference-channel", 2)
     assert result["range_m"] == pytest.approx(0.41, abs=0.02)
     assert len(result["breaths"]) == 2
@@ -154,8 +154,8 @@ def test_distances_that_stop_early_are_pointed_out():
     assert "no velocity for 15 s" in run.stderr
 
 
-def test_mem_reads_a_real_radars_i(shared):
-    path = shared / "data/radar/clean-141844.csv"
+def test_mem_reads_a_real_radars_i(recordings):
+    path = recordings / "radar/clean-141844.csv"
     result = analyze(path, "--front-end", "iq", "--rate", 2000, "--channels", 1, "--method", "mem")
     true = json.loads(path.with_suffix(".beats.json").read_text())
     assert f1_score(times(result["beats"]), true, 2, 33.5) >= 0.9

@@ -324,7 +324,7 @@ def test_labview_segments():
      {"Dev0/Ai0": -0.011923, "Dev0/Ai2": 7.254639, "Untitled": None, "Untitled 1": None,
       "Untitled 2": None, "Untitled 3": None, "Dev0/Ai0 1": -0.011923}),
 ])
-def test_instruments(shared, name, rate_hz, samples, firsts):
-    found = info(shared / "data/files" / name)
+def test_instruments(recordings, name, rate_hz, samples, firsts):
+    found = info(recordings / "files" / name)
     assert (found["rate_hz"], found["samples"]) == (rate_hz, samples)
     assert {channel["name"]: channel["first"] for channel in found["channels"]} == firsts

@@ -161,8 +161,8 @@ def test_sampled_tones_reach_the_same_gates(tmp_path):
     assert times(result["breaths"]) == pytest.approx([2, 6, 10, 14, 18], abs=0.25)
 
 
-def test_breathing_in_a_real_radar_recording(shared):
-    result = analyze(shared / "data/files/scope-iq.csv", "--front-end", "iq",
+def test_breathing_in_a_real_radar_recording(recordings):
+    result = analyze(recordings / "files/scope-iq.csv", "--front-end", "iq",
                      "--channels", "CH3,CH4")
     assert result["breath_rate_bpm"] == pytest.approx(24, abs=1.5)
     assert result["apneas"] == []
