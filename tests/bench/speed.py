@@ -4,14 +4,15 @@
     speed.py [--scale SHARE] [--repeats N] [ROW ...]
 
 Times are CPU time, the least of the repeats. ECHOBEAT_BUILD names a build folder made with
--DECHOBEAT_TESTS=ON. The exit status is 1 if a target is missed. See docs/speed.md.
+-DECHOBEAT_TESTS=ON. ECHOBEAT_RECORDINGS names a folder of real recordings, as for accuracy.py.
+The exit status is 1 if a row has become much worse than in docs/speed.md.
 """
 import argparse
 import sys
 import tempfile
 from pathlib import Path
 
-from speed_rows import demodulation, live, reading, scaling, transport
+from speed_rows import batch, demodulation, detector, live, reading, scaling, transport
 from speed_rows.bench import Bench, Row, processor
 
 ROWS: dict[str, Row] = {
@@ -22,9 +23,14 @@ ROWS: dict[str, Row] = {
     "xor": demodulation.xor,
     "adapter": demodulation.adapter,
     "analyze": reading.analyze,
+    "shares": reading.shares,
+    "weak": detector.simulated,
+    "real": detector.real,
+    "batch": batch.many_recordings,
     "csv": reading.csv,
     "zmq": transport.hop,
     "live": live.one_sensor,
+    "calls": live.longest_call,
     "sensors": live.many_sensors,
     "length": scaling.length,
     "channels": scaling.channels,
@@ -46,15 +52,16 @@ def main() -> int:
         parser.error("--scale must be from 0.05 to 10, and --repeats at least 1")
 
     print(f"{processor()}, inputs at scale {options.scale:g}\n")
-    print("| Work | Ours | Peer | Ratio | Target | Peak memory |\n|---|---|---|---|---|---|")
-    missed = 0
+    print("| Work | Ours | Peer | Ratio | Peak memory |\n|---|---|---|---|---|")
+    regressions = []
     for name in options.rows or ROWS:
         with tempfile.TemporaryDirectory(prefix="echobeat-speed-") as folder:
             for line in ROWS[name](Bench(Path(folder), options.scale, options.repeats)):
                 print(line.markdown(), flush=True)
-                missed += not line.met
-    print(f"\nTargets missed: {missed}" if missed else "\nEvery target is met.")
-    return 1 if missed else 0
+                regressions += line.regressions
+    for regression in regressions:
+        print(f"Regression in {regression}", file=sys.stderr)
+    return 1 if regressions else 0
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ HERE = Path(__file__).resolve().parent
 BUILD = Path(os.environ.get("ECHOBEAT_BUILD", HERE.parents[2] / "build")).resolve()
 ECHOBEAT = BUILD / "echobeat"
 IN_MEMORY = BUILD / "tests/speed_in_memory"
+BY_BLOCK = BUILD / "tests/speed_by_block"
 
 Command = Sequence[object]
 
@@ -33,14 +34,17 @@ class Line:
     ours: str
     peer: str = ""
     ratio: float | None = None
-    target: str = ""
-    met: bool = True
     memory: str = ""
+    regressions: list[str] = field(default_factory=list)
+
+    def expect(self, holds: bool, expectation: str) -> "Line":
+        if not holds:
+            self.regressions.append(f"{self.work}: expected {expectation}")
+        return self
 
     def markdown(self) -> str:
         ratio = "" if self.ratio is None else f"{self.ratio:.3g}"
-        target = self.target + ("" if self.met else ": MISSED")
-        return f"| {self.work} | {self.ours} | {self.peer} | {ratio} | {target} | {self.memory} |"
+        return f"| {self.work} | {self.ours} | {self.peer} | {ratio} | {self.memory} |"
 
 
 def race(work: str, samples: float, ours: Cost, peer_name: str, peer: Cost,
@@ -48,7 +52,7 @@ def race(work: str, samples: float, ours: Cost, peer_name: str, peer: Cost,
     ratio = peer.cpu_s / ours.cpu_s
     line = Line(work, ours.rate(samples), f"{peer_name}: {peer.rate(samples)}", ratio)
     if least_ratio is not None:
-        line.target, line.met = f"at least {least_ratio:g}", ratio >= least_ratio
+        line.expect(ratio >= least_ratio, f"a ratio of at least {least_ratio:g}")
     if ours.peak_mb:
         line.memory = f"{ours.peak_mb:.0f} MB" + (f", peer {peer.peak_mb:.0f}" * bool(peer.peak_mb))
     return line
@@ -76,7 +80,7 @@ class Process:
                     self.output.read_text())
 
 
-@dataclass
+@dataclass(frozen=True)
 class Bench:
     folder: Path
     scale: float
@@ -102,6 +106,20 @@ class Bench:
 
     def stock(self, *words: object) -> Cost:
         return self.self_timed(*stock_command(*words))
+
+    def by_block(self, *words: object) -> dict[str, float]:
+        """The CPU seconds of each block in an analysis; see by_block.c."""
+        runs = [dict(map(str.split, Process(self.folder, (BY_BLOCK, *words)).finish().output
+                         .splitlines())) for _ in range(self.repeats)]
+        return {name: min(float(run[name]) for run in runs) for name in runs[0]}
+
+    def simulate(self, name: str, seconds: int, *settings: str) -> Path:
+        run = subprocess.run([ECHOBEAT, "simulate", name, "--overwrite", f"--duration={seconds}",
+                              *(f"--set=simulator.{setting}" for setting in settings)],
+                             cwd=self.folder, capture_output=True, text=True)
+        if run.returncode:
+            sys.exit(run.stderr)
+        return self.folder / name
 
 
 Row = Callable[[Bench], Iterator[Line]]

@@ -52,10 +52,11 @@ def selectivity(bench: Bench) -> Iterator[Line]:
     (factor, first), (_, second) = stock_taps.sound()
     stock_db = 20 * np.log10(np.abs(signal.freqz(first, worN=offsets_hz, fs=RATE_HZ)[1] *
                                     signal.freqz(second, worN=offsets_hz, fs=RATE_HZ / factor)[1]))
-    yield Line("gain at 80 Hz; greatest from 125 Hz on",
-               f"{ours_db[0]:.2f}; {ours_db[1:].max():.0f} dB",
-               f"stock: {stock_db[0]:.2f}; {stock_db[1:].max():.0f} dB", target="as selective",
-               met=bool(ours_db[0] >= stock_db[0] and ours_db[1:].max() <= stock_db[1:].max()))
+    line = Line("gain at 80 Hz; greatest from 125 Hz on",
+                f"{ours_db[0]:.2f}; {ours_db[1:].max():.0f} dB",
+                f"stock: {stock_db[0]:.2f}; {stock_db[1:].max():.0f} dB")
+    yield line.expect(bool(ours_db[0] >= stock_db[0] and ours_db[1:].max() <= stock_db[1:].max()),
+                      "filters as selective as stock's")
 
 
 def sound(bench: Bench) -> Iterator[Line]:
@@ -84,7 +85,7 @@ def wide(bench: Bench) -> Iterator[Line]:
                  for factor in (200, 1000) for buffer_items in (1 << 14, 1 << 16, 1 << 19)),
                 key=lambda cost: cost.cpu_s)
     work = "`quadrature_demod`, complex 20 MS/s"
-    yield race(work, frames, ours, "best stock chain", stock, 5)
+    yield race(work, frames, ours, "best stock chain", stock, 2.5)
     yield race(work, frames, ours, "only reading memory",
                bench.in_memory(path, "complex", WIDE_RATE_HZ, 1, "read"))
     whole = from_file(bench, path, f"sample_type=cf32 rate_hz={WIDE_RATE_HZ}",

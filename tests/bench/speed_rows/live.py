@@ -37,14 +37,29 @@ def share_of_a_core(bench: Bench, work: str, sensors: int, most_percent: float) 
     seconds = max(2 * LOOP_S, bench.seconds(30))
     costs, late_s = listen(bench, sensors, seconds)
     percent = 100 * sum(cost.cpu_s for cost in costs) / seconds
-    return Line(work, f"{percent:.2g}% of a core, {1000 * late_s:.0f} ms behind",
-                target=f"under {most_percent:g}%, on time",
-                met=percent < most_percent and late_s < PIPE_BYTES / (4 * RATE_HZ),
+    line = Line(work, f"{percent:.2g}% of a core, {1000 * late_s:.0f} ms behind",
                 memory=f"{max(cost.peak_mb for cost in costs):.0f} MB each")
+    line.expect(percent < most_percent, f"under {most_percent:g}% of a core")
+    return line.expect(late_s < PIPE_BYTES / (4 * RATE_HZ), "to keep up with the clock")
 
 
 def one_sensor(bench: Bench) -> Iterator[Line]:
-    yield share_of_a_core(bench, "one live 192 kS/s sensor", 1, 2)
+    yield share_of_a_core(bench, "one live 192 kS/s sensor", 1, 1)
+
+
+def longest_call(bench: Bench) -> Iterator[Line]:
+    """One delivery goes through every block, so no block's `work` call takes longer than it."""
+    seconds = max(30, bench.seconds(180))
+    for work, *settings in (("a clear pulse",), ("a weak pulse", "pulse_mm=0.02", "noise=0.03"),
+                            ("an empty room", "present=off")):
+        path = bench.simulate("echo.f32", seconds, f"rate_hz={RATE_HZ}", *settings)
+        blocks_s = bench.by_block("--live", path, RATE_HZ, round(PERIOD_S * RATE_HZ))
+        longest_s = blocks_s.pop("longest")
+        share = (sum(blocks_s.values()) - blocks_s["start-up"]) / seconds
+        line = Line(f"live, {work}: the blocks' mean and longest call",
+                    f"{share:.2%} of a core, {1000 * longest_s:.1f} ms",
+                    f"a delivery lasts {1000 * PERIOD_S:.0f} ms", longest_s / PERIOD_S)
+        yield line.expect(longest_s < PERIOD_S, "no call to take as long as a delivery lasts")
 
 
 def many_sensors(bench: Bench) -> Iterator[Line]:

@@ -6,9 +6,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from . import signals
+from . import detector, signals
 from .bench import ECHOBEAT, Bench, Cost, Line, race
 from .signals import RATE_HZ
+
+PARTS = {
+    "start-up": ["start-up"],
+    "reading": ["file_source"],
+    "demodulation": ["quadrature_demod"],
+    "phase and presence": ["phase_demod", "presence_detector"],
+    "the detector": detector.BLOCKS,
+    "breathing": ["breath_detector"],
+    "results": ["vital_rates"],
+}
 
 
 def check_beats(cost: Cost, seconds: float) -> Cost:
@@ -28,6 +38,17 @@ def analyze(bench: Bench) -> Iterator[Line]:
     path = signals.write(bench.folder / "echo.f32", loop, seconds * RATE_HZ)
     yield race(f"the whole of `echobeat analyze`, {seconds} s", seconds * RATE_HZ, ours, "stock",
                bench.stock("demod", path), 3)
+
+
+def shares(bench: Bench) -> Iterator[Line]:
+    """Of the library's analysis, less pulse_filter, which the command does not run."""
+    seconds = bench.seconds(600)
+    path = signals.write(bench.folder / "echo.wav", signals.echo_loop(), seconds * RATE_HZ)
+    blocks_s = bench.by_block(path)
+    parts_s = {part: sum(blocks_s[name] for name in names) for part, names in PARTS.items()}
+    for part, cpu_s in parts_s.items():
+        yield Line(f"its share for {part}",
+                   f"{1000 * cpu_s:.1f} ms, {cpu_s / sum(parts_s.values()):.0%}")
 
 
 def csv(bench: Bench) -> Iterator[Line]:

@@ -7,8 +7,9 @@ from .bench import ECHOBEAT, Bench, Cost, Line, Process
 from .reading import check_beats
 from .signals import LOOP_S, RATE_HZ
 
+NIGHT_S = 8 * 3600
 MOST_GROWTH = 11
-MOST_MB = 64
+MOST_MB = 32
 FLAT_MB = 2  # --format json keeps every beat until the end, and allocators round up
 FROM_PIPE = (ECHOBEAT, "analyze", "-", "--sample-type", "f32", "--rate", RATE_HZ,
              "--format", "json")
@@ -17,12 +18,11 @@ FROM_PIPE = (ECHOBEAT, "analyze", "-", "--sample-type", "f32", "--rate", RATE_HZ
 def growth(work: str, small: Cost, large: Cost, flat: bool) -> Line:
     ratio = large.cpu_s / small.cpu_s
     line = Line(work, f"{large.cpu_s:.2f} s", f"a tenth: {small.cpu_s:.3f} s", ratio,
-                f"at most {MOST_GROWTH}", ratio <= MOST_GROWTH,
                 f"{large.peak_mb:.1f} MB, a tenth {small.peak_mb:.1f}")
     if flat:
-        line.target += f"; flat, under {MOST_MB} MB"
-        line.met &= large.peak_mb < min(MOST_MB, small.peak_mb + FLAT_MB)
-    return line
+        line.expect(large.peak_mb < min(MOST_MB, small.peak_mb + FLAT_MB),
+                    f"memory that does not grow, under {MOST_MB} MB")
+    return line.expect(ratio <= MOST_GROWTH, f"a ratio of at most {MOST_GROWTH}")
 
 
 def analyze_file(bench: Bench, seconds: int, channels: int) -> Cost:
@@ -51,6 +51,6 @@ def pipe(bench: Bench) -> Iterator[Line]:
         process.child.stdin.writelines(loop for _ in range(loops))
         return check_beats(process.finish(), loops * LOOP_S)
 
-    loops = bench.seconds(360 / LOOP_S)
-    yield growth(f"`analyze`, {10 * loops * LOOP_S} s through a pipe",
-                 bench.best(lambda: feed(loops)), bench.best(lambda: feed(10 * loops)), flat=True)
+    loops = bench.seconds(NIGHT_S / 10 / LOOP_S)
+    yield growth(f"`analyze`, {10 * loops * LOOP_S / 3600:.2g} hours through a pipe",
+                 feed(loops), feed(10 * loops), flat=True)
