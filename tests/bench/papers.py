@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Measure the four published systems beside their papers' figures, as the tables of docs/papers.md.
 
-Rows that need the recordings in ../shared are left out without them.
+Rows on real recordings are measured only if ECHOBEAT_RECORDINGS holds them.
 """
 import argparse
 import os

@@ -1,7 +1,8 @@
-"""Running the built command and the judge, and laying out what they say."""
+"""Running the built command, scoring its beats, and laying out tables."""
 import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 from typing import Any, Iterable, Iterator
 
@@ -10,7 +11,10 @@ from numpy.typing import NDArray
 
 ROOT = Path(__file__).resolve().parents[3]
 ECHOBEAT = Path(os.environ.get("ECHOBEAT_BUILD", ROOT / "build")).resolve() / "echobeat"
-SHARED = ROOT.parent / "shared"
+RECORDINGS = Path(os.environ.get("ECHOBEAT_RECORDINGS", ROOT.parent / "shared" / "data")).resolve()
+
+sys.path.insert(0, str(ROOT / "tests" / "accuracy"))
+from scoring import Reference, Score, pool, score  # noqa: E402
 
 Array = NDArray[Any]
 Result = dict[str, Any]
@@ -50,14 +54,31 @@ def times(events: list[Result]) -> Array:
     return np.array([event["t_s"] for event in events])
 
 
-def judged(suite: str, method: str) -> str:
-    """The judge's line for a suite, without its name."""
-    run = subprocess.run([SHARED / "tools" / "judge.py", suite, "--echobeat", ECHOBEAT,
-                          f"--extra=--method {method}"], capture_output=True, text=True)
-    figures, _, verdict = run.stdout.splitlines()[-1].split(": ", 1)[1].rpartition("  ")
-    if not figures:
-        raise RuntimeError(run.stdout + run.stderr)
-    return f"{figures.replace('  ', ', ')}: {'ok' if verdict == 'ok' else 'short'}"
+def figures(scores: Iterable[Score]) -> str:
+    total = pool(scores)
+    return f"{total.f1:.3f}, {total.interval_error_ms:.1f} ms"
+
+
+def beside_track(scene: str, path: str, method: str, *args: object) -> str:
+    """F1 and interval error of a paper's method and of the default, on six simulated minutes."""
+    scores: dict[str, list[Score]] = {method: [], "track": []}
+    for seed in range(6):
+        truth = simulate(path, scene=scene, seed=seed, heart_rate_bpm=55 + 8 * seed)
+        for name, each in scores.items():
+            result = analyze(path, "--front-end", scene, "--method", name, *args)
+            each.append(score(Reference.from_truth(truth), result))
+    return table(["Six simulated minutes", *(f"`{name}`" for name in scores)],
+                 [["F1, interval error", *map(figures, scores.values())]])
+
+
+def on_real_radar(condition: str, *args: object) -> str:
+    """F1 and interval error on the 61 GHz recordings of one condition: clean, weak or moving."""
+    scores = []
+    for path in sorted(RECORDINGS.glob(f"radar/{condition}-*.csv")):
+        result = analyze(path, "--front-end", "iq", "--rate", 2000, "--carrier", 61e9, *args)
+        beats_s = np.array(json.loads(path.with_suffix(".beats.json").read_text()))
+        scores.append(score(Reference(result["duration_s"], beats_s), result))
+    return figures(scores)
 
 
 def table(heading: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

@@ -2,7 +2,8 @@
 import numpy as np
 from scipy.io import wavfile
 
-from .command import SHARED, Array, Result, Tables, analyze, judged, samples_of, simulate, table
+from .command import (RECORDINGS, Array, Result, Tables, analyze, beside_track, samples_of,
+                      simulate, table)
 
 RATE_HZ, PERIOD, CARRIER_HZ, CHIP = 96000, 4800, 40000, 12
 PEOPLE = ({"distance_m": 0.5, "heart_rate_bpm": 58, "breath_rate_bpm": 11},
@@ -39,23 +40,22 @@ def two_people(seconds: int = 60) -> list[Result]:
 
 
 def rates(result: Result) -> str:
-    return f"{result['heart_rate_bpm']:.1f} beats and {result['breath_rate_bpm']:.1f} breaths"
+    return f"{result['heart_rate_bpm']:.1f}, {result['breath_rate_bpm']:.1f}"
 
 
 def tables() -> Tables:
-    rows = [("Compression gain, simulated", "24 dB", f"{compression_gain_db():.1f} dB")]
+    rows = [("Gain of the code over one chip", "24 dB", f"{compression_gain_db():.1f} dB")]
     truths = two_people()
     found = analyze("both.wav", "--front-end", "coded")
     ranges = sorted((found["range_m"], found["other_range_m"]))
     for person, truth, range_m in zip(PEOPLE, truths, ranges):
         result = analyze("both.wav", "--front-end", "coded", "--range", range_m)
-        rows.append(("One of two people at once, simulated; rates a minute",
+        rows.append(("One of two people: range, heart and breathing rates",
                      f"{person['distance_m']:.2f} m, {rates(truth)}",
                      f"{range_m:.2f} m, {rates(result)}"))
-    if SHARED.is_dir():
-        real = analyze(SHARED / "data/files/chirp-breathing.wav", "--front-end", "coded",
-                       "--reference-channel", 2)
-        rows.append(("`chirp-breathing.wav`, real", "0.41 m, 2 breaths",
+    if (chirp := RECORDINGS / "files" / "chirp-breathing.wav").exists():
+        real = analyze(chirp, "--front-end", "coded", "--reference-channel", 2)
+        rows.append(("A laptop's chirp at a chest, real", "0.41 m, 2 breaths",
                      f"{real['range_m']:.2f} m, {len(real['breaths'])} breaths"))
-        rows.append(("Suite `coded` with `tukey`, simulated", "", judged("coded", "tukey")))
     yield "coded", table(("What", "Expected", "Measured"), rows)
+    yield "tukey", beside_track("coded", "coded.wav", "tukey")

@@ -3,7 +3,7 @@ import resource
 
 import numpy as np
 
-from .command import SHARED, Result, Tables, analyze, judged, simulate, table, times
+from .command import RECORDINGS, Result, Tables, analyze, on_real_radar, simulate, table, times
 
 SECONDS = 30
 MEM = ("i.csv", "--front-end", "iq", "--carrier", "24e9", "--method", "mem")
@@ -11,9 +11,11 @@ VARIANTS = {"Conventional: `--match time`": ("--match", "time"), "Proposal 1: th
             "Proposal 2: `--distance`": ("--distance", "distance.csv")}
 SWAYS = ((0, 0.4), (60, 0.17), (100, 0.17), (20, 0.4), (35, 0.4), (50, 0.4))  # mm, Hz
 PULSE_MM, SLOWER_PULSE_MM = 0.35, 0.25  # the heart's line reaches 28 Hz, and 20 Hz
-REAL_RUNS = (("radar-i-only", "mem"), ("radar-i-only", "mem --match time"),
-             *(("radar-i-only", f"mem --set burg_spectrogram.window_s={window_s}")
-               for window_s in (0.12, 0.2)), ("radar-weak", "mem"), ("radar-moving", "mem"))
+REAL_RUNS = {"Clean": ("clean",), "Clean, `--match time`": ("clean", "--match", "time"),
+             **{f"Clean, `window_s={window_s}`":
+                ("clean", f"--set=burg_spectrogram.window_s={window_s}")
+                for window_s in (0.12, 0.2)},
+             "Weak": ("weak",), "Moving": ("moving",)}
 
 
 def record(seed: int, sway_mm: float, sway_hz: float, pulse_mm: float = PULSE_MM) -> Result:
@@ -61,20 +63,19 @@ def cpu_seconds() -> float:
     return min(runs)
 
 
-def success_table(pulse_mm: float) -> str:
-    columns = [success(*sway, pulse_mm=pulse_mm) for sway in SWAYS]
-    return table(["Variant, simulated", "At rest", *(f"±{mm} mm, {hz} Hz" for mm, hz in SWAYS[1:])],
-                 ([name, *(f"{share:.0f}%" for share in shares)]
-                  for name, shares in zip(VARIANTS, zip(*columns))))
+def success_table() -> str:
+    columns = [[f"{usual:.0f}% ({slower:.0f})"
+                for usual, slower in zip(success(*sway), success(*sway, pulse_mm=SLOWER_PULSE_MM))]
+               for sway in SWAYS]
+    return table(["Sway", "None", *(f"±{mm} mm, {hz} Hz" for mm, hz in SWAYS[1:])],
+                 zip(VARIANTS, *columns))
 
 
 def tables() -> Tables:
-    yield "fusion", success_table(PULSE_MM)
-    yield "slower", success_table(SLOWER_PULSE_MM)
-    seconds = cpu_seconds()
-    rows = [(f"CPU time for {SECONDS} s with fusion, as a process (the paper: 6.32 s)",
-             f"{seconds:.2f} s, {SECONDS / seconds:.0f} times faster than real time")]
-    if SHARED.is_dir():
-        rows += [(f"Suite `{suite}`, real, `{method}`", judged(suite, method))
-                 for suite, method in REAL_RUNS]
-    yield "mem", table(("What", "Measured"), rows)
+    yield "fusion", success_table()
+    yield "speed", (f"Fusion takes {cpu_seconds():.2f} s of CPU time for {SECONDS} s of signal, "
+                    "as a process. The paper's took 6.32 s.")
+    if (RECORDINGS / "radar").is_dir():
+        yield "mem", table(("Real radar, I alone", "F1, interval error"),
+                           ((title, on_real_radar(*run, "--method", "mem", "--channels", 1))
+                            for title, run in REAL_RUNS.items()))

@@ -85,11 +85,9 @@ def tables() -> Tables:
 
     causes = np.mean([errors_with_a_cause_removed(-db, SEEDS * db + seed)
                       for db in range(21) for seed in range(SEEDS)], axis=0)
-    yield "causes", table(("Error from 0 to -20 dB, simulated", "Ours", "The paper"),
+    yield "causes", table(("Error from 0 to -20 dB", "Ours", "The paper"),
                           zip(CAUSES, percents(causes), CAUSES.values()))
 
-    swings = {ghz: swing_deg(ghz) for ghz in SWINGS_DEG}
-    yield "swing", table(("Carrier", "Swing", "Swing a GHz", "The paper", "The paper, a GHz"),
-                         ((f"{ghz} GHz", f"{swings[ghz]:.2f}°", f"{swings[ghz] / ghz:.3f}°",
-                           f"{paper}°", f"{paper / ghz:.3f}°")
-                          for ghz, paper in SWINGS_DEG.items()))
+    yield "swing", table(("Swing of phase", *(f"{ghz} GHz" for ghz in SWINGS_DEG)),
+                         (("Simulated", *(f"{swing_deg(ghz):.2f}°" for ghz in SWINGS_DEG)),
+                          ("The paper, real", *(f"{deg}°" for deg in SWINGS_DEG.values()))))

@@ -1,7 +1,7 @@
 """M-mode: heart rate and breaths through the paper's drill of holds, slow breaths and fast ones."""
 import numpy as np
 
-from .command import SHARED, Array, Result, Tables, analyze, judged, simulate, table, times
+from .command import Array, Result, Tables, analyze, beside_track, simulate, table, times
 
 # The paper's six subjects, by their reference sensor. Each did the drill twice.
 HEART_RATES_BPM = (67.5, 78, 72.2, 62.15, 79.8, 83.2)
@@ -46,10 +46,8 @@ def drill(scene: str, seeds: int = 12) -> dict[str, float]:
 
 def tables() -> Tables:
     envelopes, echoes = drill("mmode"), drill("mmode_raw")
-    heading = ("What", "The paper, real", "Envelopes, simulated", "Raw echoes, simulated")
+    heading = ("What", "The paper, real", "Envelopes", "Raw echoes")
     yield "drill", table(heading,
                          ((name, f"{paper}%", f"{envelopes[name]:.1f}%", f"{echoes[name]:.1f}%")
                           for name, paper in zip(envelopes, (96.7, 12.0, 94.5, 94.0))))
-    if SHARED.is_dir():
-        yield "mmode", table(("Method", "Suite `mmode`, simulated"),
-                             [("`fir`", judged("mmode", "fir"))])
+    yield "fir", beside_track("mmode", "rows.npy", "fir", "--rate", 50)
