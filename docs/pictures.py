@@ -1,0 +1,157 @@
+#!/usr/bin/python3
+"""Draw the manual's pictures of signals from simulations. The report's picture needs Chromium."""
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from PIL import Image
+
+ROOT = Path(__file__).resolve().parents[1]
+ECHOBEAT = Path(os.environ.get("ECHOBEAT_BUILD", ROOT / "build")).resolve() / "echobeat"
+INK, GREY, BLUE, RED = "#222222", "#9aa3ad", "#1f5fa8", "#c62828"
+REPORT_WINDOW = (1000, 1400)
+REPORT_HEIGHT = 1318  # down to the end of the three square plots
+
+rcParams.update({"font.size": 10, "axes.titlesize": 11, "axes.titlelocation": "left",
+                 "axes.spines.top": False, "axes.spines.right": False, "lines.linewidth": 1,
+                 "legend.frameon": False, "legend.borderaxespad": 0, "legend.borderpad": 0.2})
+
+Array = NDArray[Any]
+
+
+def echobeat(*args: str) -> str:
+    return subprocess.run([ECHOBEAT, *args], check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def simulate(path: str, **settings: float) -> Array:
+    """Write a recording, and return its true beats."""
+    echobeat("simulate", path, *(f"--set=simulator.{k}={v}" for k, v in settings.items()))
+    return times(json.loads(Path(path).with_suffix(".truth.json").read_text())["beats"])
+
+
+def analyze(path: str, *dumped: str) -> Any:
+    """The result. Each block in `dumped` leaves its output in BLOCK.csv."""
+    return json.loads(echobeat("analyze", path, "--format=json",
+                               *(f"--dump={block}={block}.csv" for block in dumped)))
+
+
+def times(events: list[dict[str, float]]) -> Array:
+    return np.array([event["t_s"] for event in events])
+
+
+def read(name: str, span_s: tuple[float, float]) -> Array:
+    """A row for the time, then one for each channel."""
+    table = np.loadtxt(f"{name}.csv", delimiter=",", skiprows=1)
+    return table[(table[:, 0] >= span_s[0]) & (table[:, 0] <= span_s[1])].T
+
+
+def mark(axes: Any, trace: Array, at_s: Array, colour: str, label: str) -> None:
+    at_s = at_s[(at_s >= trace[0, 0]) & (at_s <= trace[0, -1])]
+    axes.plot(at_s, np.interp(at_s, trace[0], trace[1]), "o", ms=5, color=colour, label=label)
+
+
+def legend(axes: Any) -> None:
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+
+
+def draw_samples(axes: Any) -> None:
+    echobeat("run", "file_source path=echo.wav duration_s=0.001 ! file_sink path=samples.csv")
+    time_s, samples = read("samples", (0, 200e-6))
+    axes.plot(1e6 * time_s, samples, ".-", color=INK)
+    axes.set(title="1. The recording: a 40 kHz echo, sampled at 192 kS/s",
+             xlabel="Time (µs)", ylabel="Full scale")
+
+
+def draw_baseband(axes: Any, span_s: tuple[float, float]) -> None:
+    _, i, q = read("quadrature_demod", span_s)
+    centre = np.linalg.lstsq(np.c_[2 * i, 2 * q, np.ones_like(i)], i**2 + q**2, rcond=None)[0][:2]
+    axes.plot(i, q, color=INK)
+    axes.plot(*centre, "+", color=BLUE, ms=9)
+    axes.annotate("static echo", centre, (0, -14), textcoords="offset points", ha="center",
+                  color=BLUE)
+    axes.set(title="2. Baseband: movement draws an arc", xlabel="I", ylabel="Q")
+    axes.set_aspect("equal", "datalim")
+
+
+def stages() -> Image.Image:
+    span_s = (20, 32)
+    true_s = simulate("echo.wav")
+    result = analyze("echo.wav", "quadrature_demod", "phase_demod")
+    echobeat("run", "file_source path=phase_demod.csv ! pulse_filter ! file_sink path=pulse.csv")
+    beats_s = times(result["beats"])
+
+    figure = Figure(figsize=(10, 8.4), layout="constrained")
+    panel = figure.subplot_mosaic("ab\ncc\ndd\nee", width_ratios=(3, 2), height_ratios=(3, 2, 2, 2))
+    draw_samples(panel["a"])
+    draw_baseband(panel["b"], span_s)
+
+    displacement, pulse = read("phase_demod", span_s), read("pulse", span_s)
+    panel["c"].plot(*displacement, color=INK)
+    mark(panel["c"], displacement, times(result["breaths"]), BLUE, "breaths")
+    panel["c"].set(title="3. Displacement: the angle along the arc", ylabel="mm")
+    panel["d"].plot(*pulse, color=INK)
+    mark(panel["d"], pulse, beats_s, RED, "beats")
+    panel["d"].set(title="4. Pulse: the displacement without the breathing", ylabel="mm")
+    panel["e"].plot(true_s[1:], 1000 * np.diff(true_s), color=GREY, label="true")
+    panel["e"].plot(beats_s, np.array([beat["interval_ms"] for beat in result["beats"]], float),
+                    "o", ms=5, color=RED, label="found")
+    panel["e"].set(title="5. Intervals between beats", xlabel="Time (s)", ylabel="ms")
+    for name in "cde":
+        panel[name].set_xlim(span_s)
+        legend(panel[name])
+    return rendered(figure)
+
+
+def report() -> Image.Image:
+    """The report of the tutorial."""
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if not browser:
+        raise SystemExit("The report's picture needs chromium on the PATH. Install it")
+    simulate("echo.wav", motion_s=3)
+    echobeat("analyze", "echo.wav", "--report", "echo.html")
+    subprocess.run([browser, "--headless", "--disable-gpu", "--disable-background-networking",
+                    "--disable-component-update", "--disable-sync", "--disable-quic",
+                    "--no-first-run", "--hide-scrollbars", "--user-data-dir=profile",
+                    *(["--no-sandbox"] if os.geteuid() == 0 else []),  # or it refuses to start
+                    "--window-size={},{}".format(*REPORT_WINDOW), "--screenshot=page.png",
+                    Path("echo.html").resolve().as_uri()], check=True, capture_output=True)
+    return Image.open("page.png").crop((0, 0, REPORT_WINDOW[0], REPORT_HEIGHT))
+
+
+def rendered(figure: Figure) -> Image.Image:
+    figure.align_ylabels()
+    figure.savefig("figure.png", dpi=110)
+    return Image.open("figure.png")
+
+
+PICTURES = {draw.__name__: draw for draw in (stages, report)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="PICTURE", help=" ".join(PICTURES))
+    parser.add_argument("--folder", type=Path, default=ROOT / "docs" / "images",
+                        help="where they go; default docs/images")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(PICTURES):
+        parser.error(f"no such picture: {' '.join(sorted(unknown))}")
+    folder = options.folder.resolve()
+    for name in options.names or PICTURES:
+        with tempfile.TemporaryDirectory() as scratch:
+            os.chdir(scratch)
+            # A palette makes the file a third of the size.
+            picture = PICTURES[name]().convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+            picture.save(folder / f"{name}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    main()
