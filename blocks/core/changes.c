@@ -10,6 +10,7 @@
 
 #include <echobeat/registry.h>
 
+#include "blocks/core/monotonic.h"
 #include "blocks/core/name_list.h"
 #include "blocks/core/param_value.h"
 
@@ -63,14 +64,6 @@ bool eb_change_check(const eb_block *block, const char *name, const char *value,
                          EB_CHANGE_SIZE));
 }
 
-static struct timespec deadline(double wait_s)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    double whole_s, part_s = modf((double)time.tv_nsec / 1e9 + wait_s, &whole_s);
-    return (struct timespec){time.tv_sec + (time_t)whole_s, (long)(part_s * 1e9)};
-}
-
 eb_change_outcome eb_node_change(eb_node *node, const char *name, const char *value, double wait_s,
                                  eb_error *error)
 {
@@ -80,7 +73,7 @@ eb_change_outcome eb_node_change(eb_node *node, const char *name, const char *va
     eb_changed_value *slot =
         &changes->values[eb_param_find(node->block, name, error) - node->block->params];
     eb_change_answer answer = {.outcome = EB_CHANGE_QUEUED, .error = error};
-    struct timespec until = deadline(wait_s);
+    struct timespec until = eb_deadline(wait_s);
 
     pthread_mutex_lock(&changes->lock);
     (void)snprintf(slot->asked, sizeof slot->asked, "%s", value);

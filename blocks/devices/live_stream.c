@@ -2,20 +2,14 @@
 
 #include <math.h>
 #include <string.h>
-#include <time.h>
+
+#include "blocks/core/wall_clock.h"
 
 enum {
     HELD_BLOCKS = EB_JUMP_DELAY_BLOCKS + 1
 };
 
 static const double longest_deafness_s = 3;
-
-static double unix_time_s(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 bool eb_live_init(eb_live_stream *live, eb_host *host, const eb_live_plan *plan)
 {
@@ -49,7 +43,7 @@ static char *held_frame(const eb_live_stream *live, uint64_t frame)
 static void describe(eb_live_stream *live)
 {
     live->plan.stream.clock_unix_s =
-        unix_time_s() - eb_monotonic_s() + live->usual_lag_s + seconds(live, live->released);
+        eb_unix_time_s() - eb_monotonic_s() + live->usual_lag_s + seconds(live, live->released);
     eb_describe(live->host, 0, &live->plan.stream);
     live->described = true;
 }

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "blocks/devices/deadline.h"
+#include "blocks/core/monotonic.h"
 
 bool eb_packet_ring_init(eb_packet_ring *ring, eb_host *host, size_t capacity, size_t packet_frames,
                          size_t channels)

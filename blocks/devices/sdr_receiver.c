@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include "blocks/core/monotonic.h"
-#include "blocks/devices/deadline.h"
 
 enum {
     TIMEOUT_US = 100000,

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "blocks/devices/deadline.h"
+#include "blocks/core/monotonic.h"
 
 enum {
     MOST_WAITS = 20 /* counted, not timed, so that Ctrl-Z is not taken for a fault */

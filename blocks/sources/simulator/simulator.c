@@ -1,7 +1,7 @@
 /* A simulated person in front of a simulated sensor, with the true beats beside the signal. */
 #include <math.h>
-#include <time.h>
 
+#include "blocks/core/wall_clock.h"
 #include "blocks/devices/live_stream.h"
 #include "blocks/sources/simulator/faults.h"
 #include "blocks/sources/simulator/scene.h"
@@ -31,13 +31,6 @@ typedef struct {
     uint64_t next_frame, frame_count;
     double started_s; /* on the monotonic clock, or NaN to run at full speed */
 } simulator;
-
-static double unix_time_s(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 static double number_or(eb_host *host, const char *name, double usual)
 {
@@ -75,7 +68,7 @@ static eb_status create(void *state, eb_host *host)
         (size_t)fmin(ceil(chunk_s * stage->stream.rate_hz), (double)eb_max_items(&stage->stream));
     s->frames = eb_alloc(host, s->chunk_frames, eb_item_size(&stage->stream));
     s->started_s = paced ? eb_monotonic_s() : NAN;
-    stage->stream.clock_unix_s = paced ? unix_time_s() : 0;
+    stage->stream.clock_unix_s = paced ? eb_unix_time_s() : 0;
     eb_expect_duration(host, duration_s);
     eb_describe(host, EB_SCENE_SIGNAL, &stage->stream);
     return s->frames ? EB_OK : EB_FAILED;
