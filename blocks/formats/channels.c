@@ -95,10 +95,9 @@ static void refuse_unknown(eb_name *names, size_t count, const char *wanted, con
     for (size_t i = 0; names && i < count && strlen(known.text) < 300; i++)
         if (names[i][0])
             eb_name_list_add(&known, names[i]);
-    eb_error_set(
-        error, EB_BAD_INPUT,
-        "%.250s has no channel '%s'. --channels (channels) takes numbers from 1 to %zu%s%s", owner,
-        wanted, count, known.text[0] ? ", or the names " : "", known.text);
+    eb_error_set(error, EB_BAD_INPUT,
+                 "%.250s has no channel '%s'. `channels` takes numbers from 1 to %zu%s%s", owner,
+                 wanted, count, known.text[0] ? ", or the names " : "", known.text);
 }
 
 /* Moves `list` past the channel that it starts with. A name may hold a comma itself, so a word that
@@ -148,25 +147,19 @@ size_t eb_list_channels(size_t chosen[EB_MAX_CHANNELS], const char *list, eb_nam
         for (size_t i = 0; i < used; i++)
             if (chosen[i] == place)
                 return eb_error_set(error, EB_BAD_USAGE,
-                                    "--channels (channels) names channel %zu twice. List each once",
+                                    "`channels` names channel %zu twice. List each once",
                                     place + 1);
         size_t namesake = find_namesake(names, count, place, wanted);
         if (namesake)
             return eb_error_set(error, EB_BAD_INPUT,
-                                "%.250s has two channels called '%s'. Give --channels (channels) "
+                                "%.250s has two channels called '%s'. Give `channels` "
                                 "the number of one, %zu or %zu",
                                 owner, wanted, place + 1, namesake + 1);
         chosen[used++] = place;
         if (!*list)
             return used;
     }
-    return eb_error_set(error, EB_BAD_USAGE, "--channels (channels) may list at most %d",
-                        EB_MAX_CHANNELS);
-}
-
-static bool is_letter(char c)
-{
-    return (c | ' ') >= 'a' && (c | ' ') <= 'z';
+    return eb_error_set(error, EB_BAD_USAGE, "`channels` may list at most %d", EB_MAX_CHANNELS);
 }
 
 /* Whether the names differ only in their units, and in an I and a Q that stand apart from other
@@ -177,9 +170,9 @@ static bool are_a_pair(const char *in_phase, const char *quadrature)
         if ((in_phase[i] | ' ') == (quadrature[i] | ' '))
             continue;
         bool starts_a_word =
-            !i || !is_letter(in_phase[i - 1]) || (in_phase[i] == 'I' && in_phase[i - 1] >= 'a');
+            !i || !eb_is_letter(in_phase[i - 1]) || (in_phase[i] == 'I' && in_phase[i - 1] >= 'a');
         if ((in_phase[i] | ' ') != 'i' || (quadrature[i] | ' ') != 'q' || !starts_a_word ||
-            is_letter(in_phase[i + 1]))
+            eb_is_letter(in_phase[i + 1]))
             return false;
         size_t length = (size_t)(eb_unit_in_name(in_phase) - in_phase);
         return quadrature + length == eb_unit_in_name(quadrature) && length > i &&

@@ -5,12 +5,21 @@
 #include <echobeat/error.h>
 #include <echobeat/stream.h>
 
+#include "blocks/formats/slice.h"
+
 #define EB_NAME_SIZE 128
 
 typedef char eb_name[EB_NAME_SIZE];
 
 /* Copies as much of a name as fits, as trimmed and valid UTF-8 without control characters. */
 void eb_set_name(eb_name name, const char *text, size_t length);
+
+/* A slice as a name, for messages too. */
+static inline const char *eb_slice_name(eb_name name, eb_slice text)
+{
+    eb_set_name(name, text.start, (size_t)(text.end - text.start));
+    return name;
+}
 
 /* Between a stream's own form and a name for each channel, empty where there is none. A stream
  * has little room, and gets all the names or none. */

@@ -1,8 +1,78 @@
-/* What a file format implements, and what recording.c does for it. */
+/* An open recording, what a file format implements for it, and the helpers that formats share. */
 #ifndef EB_FORMAT_H
 #define EB_FORMAT_H
 
-#include "blocks/formats/recording.h"
+#include <limits.h>
+
+#include <echobeat/stream.h>
+
+#include "blocks/formats/byte_input.h"
+#include "blocks/formats/channels.h"
+
+#define EB_UNKNOWN_LENGTH UINT64_MAX
+
+/* What the user says about a file. Text that is NULL or "auto" leaves it to the file. */
+typedef struct {
+    const char *path; /* - for standard input */
+    double rate_hz;   /* NaN leaves it to the file */
+    const char *channels;
+    const char *sample_type;
+    size_t channel_count; /* of bare samples; 0 is 1 */
+    const char *time_column;
+    const char *time_unit;
+    const char *decimal_mark;
+    const char *encoding;
+    const char *member;        /* which of an archive's recordings */
+    unsigned baud;             /* of a serial port; 0 keeps its speed */
+    bool strict;               /* a bad line of text is a fault, not a lost sample */
+    bool keeps_empty_channels; /* else empty and constant columns are left out, unless asked for */
+    void *user;
+    void (*warn)(void *user, const char *message);
+    bool (*stopping)(void *user);
+} eb_read_options;
+
+typedef struct eb_format eb_format;
+
+/* Whether a channel has changed so far. */
+typedef struct {
+    float value;
+    bool is_known, varies;
+} eb_level;
+
+/* Start it zeroed, and do not move it. */
+typedef struct {
+    eb_stream stream; /* its rate is NaN if neither the file nor the user gives one */
+    const char *kind; /* such as "WAV" */
+    eb_name *names;   /* of the chosen channels */
+    uint64_t length;  /* in frames, or EB_UNKNOWN_LENGTH */
+    bool length_is_exact;
+    bool is_audio;
+    uint64_t frames_ahead; /* that were taken in while opening it */
+    uint64_t delivered;    /* frames so far */
+    double carrier_hz;     /* or 0 if the file does not say */
+    bool ended;            /* at the end, or at a fault */
+    eb_error error;
+
+    /* For the formats. */
+    eb_read_options options;
+    char pair_path[PATH_MAX]; /* the metadata, where NAME.sigmf stands for a pair */
+    eb_bytes in;
+    const eb_format *format;
+    void *state;
+    size_t *chosen;        /* for each channel, its place among the file's */
+    const char *rate_hint; /* another way to give a missing rate, or NULL */
+    uint64_t missing;      /* lost frames to deliver before the format is asked for more */
+    uint64_t total_missing;
+    struct {
+        uint64_t count, frames;
+        char first[128]; /* such as "pauses before capture 2" */
+    } holes;
+    double *scales; /* for each channel, or NULL */
+    eb_level *levels;
+    double *doubles, *offsets;
+    float *floats;
+    bool precision_was_lost, is_finished;
+} eb_recording;
 
 struct eb_format {
     const char *kind;
@@ -39,8 +109,15 @@ void *eb_recording_alloc(eb_recording *recording, size_t count, size_t size);
 /* Whether the user gave a text option. */
 bool eb_is_given(const char *option);
 
+/* Whether a path ends in a suffix such as ".wav", in any letter case. */
+bool eb_has_suffix(const char *path, const char *suffix);
+
 /* Applies the user's list to the file's `count` channels. `names` may be NULL. */
 bool eb_choose_channels(eb_recording *recording, eb_name *names, size_t count);
+
+/* Takes a unit for each chosen channel, perhaps empty. Channels that measure one quantity in
+ * different units are scaled to one, and the stream gets a unit that all share. */
+bool eb_apply_units(eb_recording *recording, eb_name *units);
 
 /* Whether a gap of this many frames may be filled: it is at most an hour, and a small file cannot
  * ask for endless work. `read_frames` is how many the file has really held so far. */

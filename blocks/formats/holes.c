@@ -1,6 +1,6 @@
 /* What a recording lacks: lost samples, and channels that never change. Each is told of once, at
  * the end, when its extent is known. */
-#include "blocks/formats/format.h"
+#include "blocks/formats/recording.h"
 
 #include <math.h>
 #include <stdarg.h>

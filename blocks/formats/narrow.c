@@ -6,17 +6,14 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include <gsl/gsl_sort_double.h>
+
 enum {
     PICKS = 127
 };
 
 /* Below this, values may be volts whose level matters, so only a dire loss counts. */
 static const double large = 100;
-
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
 
 /* The median of a column, if floats would leave its middle half too few steps. Otherwise 0. */
 static double drowning_offset(const double *column, size_t count, size_t stride, double offset)
@@ -33,7 +30,7 @@ static double drowning_offset(const double *column, size_t count, size_t stride,
     }
     if (exact)
         return 0;
-    qsort(picks, used, sizeof *picks, ascending);
+    gsl_sort(picks, 1, used);
     double median = picks[used / 2], spread = picks[3 * used / 4] - picks[used / 4];
     double steps = spread / (fabs(median) * FLT_EPSILON);
     return (fabs(median) >= large ? steps < 4096 : steps > 0 && steps < 64) ? median : 0;

@@ -13,8 +13,7 @@
 static bool refuse_existing(const eb_output_file *out, eb_error *error)
 {
     return eb_error_set(error, EB_BAD_INPUT,
-                        "%s exists already. Choose another name, or give --overwrite "
-                        "(overwrite=on) to replace it",
+                        "%s exists already. Choose another name, or give `overwrite` to replace it",
                         out->path);
 }
 

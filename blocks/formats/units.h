@@ -2,16 +2,23 @@
 #ifndef EB_UNITS_H
 #define EB_UNITS_H
 
-#include "blocks/formats/recording.h"
+#include "blocks/formats/slice.h"
 
-/* Whether the text is a unit of voltage, current, length or angle, such as "mV" or "[Volts]". */
-bool eb_is_unit(const char *text, size_t length);
+#define EB_UNIT_COUNT 16
+
+typedef struct {
+    const char *spellings;
+    const char *common; /* the unit that blocks use for this quantity */
+    double size;        /* in that unit */
+    bool is_known_to_blocks;
+} eb_unit;
+
+extern const eb_unit eb_units[EB_UNIT_COUNT];
+
+/* A unit of voltage, current, length or angle, such as "mV" or "[Volts]". Else NULL. */
+const eb_unit *eb_find_unit(eb_slice text);
 
 /* Where the unit starts in a name such as "I (mV)" or "I_mV", or the name's end if it has none. */
 const char *eb_unit_in_name(const char *name);
-
-/* Takes a unit for each chosen channel, perhaps empty. Channels that measure one quantity in
- * different units are scaled to one, and the stream gets a unit that all share. */
-bool eb_apply_units(eb_recording *recording, eb_name *units);
 
 #endif

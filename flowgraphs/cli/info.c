@@ -142,7 +142,8 @@ static void print_text(const summary *parts, const eb_recording *recording)
 static void warn(void *user, const char *message)
 {
     (void)user;
-    (void)fprintf(stderr, "echobeat: warning: %s\n", message);
+    (void)fprintf(stderr, "echobeat: warning: %s\n",
+                  eb_word_message(&cli_wording, "", message).text);
 }
 
 static bool describe(eb_read_options options, bool as_json, eb_error *error)

@@ -14,6 +14,7 @@ static const struct {
 } choices[] = {
     {"pattern=sub", "subscribe", ""},
     {"transmit=off", "no-transmit", ""},
+    {"time_column=none", "time-column", " none"},
     {"iq_combine", "front-end", " iq"},
     {"xor_unfold", "front-end", " xor"},
     {"pulse_compressor", "front-end", " coded"},

@@ -277,8 +277,8 @@ static eb_status create(void *state, eb_host *host)
     eb_stream stream = *eb_input(host, 0);
     if (stream.rate_hz < 1 || stream.rate_hz > 1e5)
         return eb_refuse(host,
-                         "phase_demod takes baseband at 1 Hz to 100 kHz, not %g Hz. Check --rate "
-                         "(rate_hz), or put quadrature_demod before it",
+                         "phase_demod takes baseband at 1 Hz to 100 kHz, not %g Hz. Check "
+                         "`rate_hz`, or put quadrature_demod before it",
                          stream.rate_hz);
     if (!isnan(eb_number(host, "wavelength_mm")))
         stream.wavelength_mm = eb_number(host, "wavelength_mm");

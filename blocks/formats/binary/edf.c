@@ -182,7 +182,7 @@ static void keep_one_rate(eb_recording *r)
     eb_join_names(&r->stream, r->names);
     if (kept < e->count)
         eb_recording_warn(r,
-                          "has %zu channel%s at another rate, left out unless --channels asks: %s",
+                          "has %zu channel%s at another rate, left out unless `channels` asks: %s",
                           e->count - kept, e->count - kept > 1 ? "s" : "", others.text);
 }
 
@@ -197,11 +197,11 @@ static bool check_chosen(eb_recording *r, eb_name *units)
             return eb_recording_fail(
                 r,
                 "has channels at different rates ('%s' at %.6g Hz and '%s' at %.6g Hz). "
-                "Choose ones that belong together with --channels (channels)",
+                "Choose ones that belong together with `channels`",
                 r->names[0], r->stream.rate_hz, r->names[i], (double)signal->samples / e->record_s);
         if (!isfinite(signal->type.scale) || !isfinite(signal->type.zero))
             return eb_recording_fail(
-                r, "gives channel '%s' no range of values. Leave it out with --channels (channels)",
+                r, "gives channel '%s' no range of values. Leave it out with `channels`",
                 r->names[i]);
         memcpy(units[i], signal->unit, EB_NAME_SIZE);
     }

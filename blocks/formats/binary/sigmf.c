@@ -110,10 +110,9 @@ static bool open_pair(eb_recording *r, uint64_t *bytes)
     sigmf_reader *s = r->state;
     const char *path = r->options.path;
     if (access(eb_sigmf_name(s->path, path, "meta"), F_OK) != 0)
-        return eb_recording_fail(r,
-                                 "has no %s beside it. Bring that file too, or give --sample-type "
-                                 "(sample_type) and --rate (rate_hz)",
-                                 s->path);
+        return eb_recording_fail(
+            r, "has no %s beside it. Bring that file too, or give `sample_type` and `rate_hz`",
+            s->path);
     if (!switch_to(r, s->path) || !parse_meta(r, r->in.size))
         return false;
     /* The samples may be in a file of another name, which has to be in the same folder. */

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "blocks/formats/recording.h"
+#include "blocks/formats/format.h"
 
 static inline bool eb_is_sigmf_name(const char *path)
 {

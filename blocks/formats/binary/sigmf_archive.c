@@ -171,12 +171,11 @@ static bool choose_recording(eb_sigmf_archive *a, eb_recording *r)
         return eb_recording_fail(r, "is not a SigMF archive with a " META
                                     " file in it, or is cut off. Copy or pack it again");
     if (!a->meta_name[0])
-        return eb_recording_fail(r, "has no recording '%s'. --recording (recording) takes %s",
-                                 wanted, known.text);
+        return eb_recording_fail(r, "has no recording '%s'. `recording` takes %s", wanted,
+                                 known.text);
     if (count > 1 && !wanted)
-        eb_recording_warn(
-            r, "holds %zu recordings, and the first is read. --recording (recording) chooses: %s",
-            count, known.text);
+        eb_recording_warn(r, "holds %zu recordings, and the first is read. `recording` chooses: %s",
+                          count, known.text);
     return true;
 }
 

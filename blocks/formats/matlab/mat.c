@@ -119,7 +119,7 @@ static void choose_unasked(mat_reader *m, eb_recording *r)
     if (count)
         eb_recording_warn(r,
                           "has variables of different lengths, so only I and Q are read. "
-                          "--channels chooses among %s",
+                          "`channels` chooses among %s",
                           others.text);
 }
 
@@ -136,7 +136,7 @@ static bool refuse_mixture(const mat_reader *m, eb_recording *r)
     }
     return eb_recording_fail(r,
                              "has variables of different lengths or kinds. Choose ones that belong "
-                             "together with --channels (channels): %s",
+                             "together with `channels`: %s",
                              all.text);
 }
 
@@ -195,8 +195,8 @@ static bool rate_from_scalar(const mat_reader *m, eb_recording *r, const eb_mat_
     }
     if (rival)
         return eb_recording_fail(
-            r, "has two rates that could be that of %s: %s and %s. Give --rate (rate_hz)",
-            signal->name, best->name, rival->name);
+            r, "has two rates that could be that of %s: %s and %s. Give `rate_hz`", signal->name,
+            best->name, rival->name);
     if (best)
         r->stream.rate_hz = eb_mat_value(best, 0, 0, 0);
     return true;
@@ -219,12 +219,12 @@ static bool rate_from_times(mat_reader *m, eb_recording *r, eb_mat_variable *tim
     double unit_s = eb_time_unit_in(eb_is_given(r->options.time_unit) ? r->options.time_unit
                                                                       : last_part(time->name));
     if (!steady)
-        return eb_recording_fail(
-            r, "has times in %s that do not rise steadily. Give --rate (rate_hz)", time->name);
+        return eb_recording_fail(r, "has times in %s that do not rise steadily. Give `rate_hz`",
+                                 time->name);
     if (unit_s == 0 && axis.step > 0.1)
         return eb_recording_fail(r,
                                  "has times in %s that step by %g, in no stated unit. Give "
-                                 "--time-unit (time_unit) or --rate (rate_hz)",
+                                 "`time_unit` or `rate_hz`",
                                  time->name, axis.step);
     r->stream.rate_hz = eb_time_axis_rate_hz(&axis, unit_s > 0 ? unit_s : 1);
     return true;

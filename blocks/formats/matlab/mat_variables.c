@@ -197,7 +197,7 @@ bool eb_mat_load(eb_mat_file *mat, eb_mat_variable *variable)
         return eb_recording_fail(
             mat->recording,
             "would take %.3g GB of memory, and the limit for MATLAB files is %g GB. Choose fewer "
-            "--channels, or save it as WAV or .npy, which are streamed",
+            "`channels`, or save it as WAV or .npy, which are streamed",
             mat->loaded_bytes / 1e9, most_bytes / 1e9);
     complained = false;
     matvar_t *full = lazy.Mat_VarRead(mat->file, mat->roots[root]->name);

@@ -29,7 +29,7 @@ static void warn_of_code_page(const eb_table *t)
         if (run == 3) {
             eb_recording_warn(t->recording,
                               "is neither Unicode nor Western text, so names may look wrong. Give "
-                              "--encoding (encoding), such as CP1251, GBK or CP932");
+                              "`encoding`, such as CP1251, GBK or CP932");
             return;
         }
     }

@@ -1,4 +1,4 @@
-#include "blocks/results/score/beat_reader.h"
+#include "blocks/results/score/beat_file.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -7,49 +7,10 @@
 
 #include <gsl/gsl_statistics_double.h>
 
-/* Three months of beats. */
-#define MOST_BEATS 10000000
-
 /* A usual step outside these is of no heart, so the unit is wrong. */
 #define SHORTEST_STEP_S 0.1
 #define LONGEST_STEP_S 5.0
 #define STEPS_TO_JUDGE 1001
-
-bool eb_beat_reader_add(eb_beat_reader *reader, eb_timed_beat beat, const char *place,
-                        uint64_t number)
-{
-    eb_beat_list *list = &reader->list;
-    if (!(fabs(beat.t_s) < 1e17))
-        return eb_recording_fail(&reader->recording, "%s %ju: %g is not a time. Mend or remove it",
-                                 place, (uintmax_t)number, beat.t_s);
-    if (list->count && beat.t_s <= list->beats[list->count - 1].t_s)
-        return eb_recording_fail(
-            &reader->recording,
-            "%s %ju: %.12g is not later than %.12g before it. List each beat's "
-            "time once, in order; add up intervals to make times",
-            place, (uintmax_t)number, beat.t_s, list->beats[list->count - 1].t_s);
-    if (list->count == MOST_BEATS)
-        return eb_recording_fail(&reader->recording, "has over %d beats. Score it in parts",
-                                 MOST_BEATS);
-    if (list->count == reader->capacity) {
-        reader->capacity = 2 * reader->capacity + 1024;
-        eb_timed_beat *beats = realloc(list->beats, reader->capacity * sizeof *beats);
-        if (!beats)
-            return eb_recording_fail(&reader->recording, "cannot be read: out of memory");
-        list->beats = beats;
-    }
-    list->beats[list->count++] = beat;
-    return true;
-}
-
-bool eb_beat_reader_more(eb_beat_reader *reader)
-{
-    eb_text_input *input = &reader->table.input;
-    while (input->lines.start == input->lines.end && !eb_text_ended(input) &&
-           !reader->recording.error.fault)
-        eb_text_fill(input);
-    return input->lines.start < input->lines.end && !reader->recording.error.fault;
-}
 
 /* A word in square brackets is a title. */
 static bool starts_as_json(eb_slice text)
@@ -83,7 +44,8 @@ static bool convert_to_seconds(eb_beat_reader *reader, double given_unit_s)
             &reader->recording, "has times about %.4g apart, which as %.4g s is no heartbeat. %s",
             step, step * unit_s,
             reader->file->is_reference
-                ? "Give --time-unit (s, ms or us), --rate for sample numbers, or another --column"
+                ? "Give `time_unit` (s, ms or us), `rate_hz` for sample numbers, or another "
+                  "`column`"
                 : "The first list must be in seconds; is it the reference, which comes second?");
     for (size_t i = 0; i < reader->list.count; i++)
         reader->list.beats[i].t_s *= unit_s;
@@ -112,12 +74,12 @@ static bool check_options(const eb_beat_file *file, eb_error *error)
 {
     const char *mark = file->decimal_mark;
     if (file->time_unit && !isnan(file->rate_hz))
-        return eb_error_set(error, EB_BAD_USAGE, "give --time-unit or --rate, not both");
+        return eb_error_set(error, EB_BAD_USAGE, "give `time_unit` or `rate_hz`, not both");
     if (file->time_unit && eb_time_unit_s(file->time_unit) == 0)
-        return eb_error_set(error, EB_BAD_USAGE, "--time-unit must be s, ms or us, not '%s'",
+        return eb_error_set(error, EB_BAD_USAGE, "`time_unit` must be s, ms or us, not '%s'",
                             file->time_unit);
     return !mark || strcmp(mark, "point") == 0 || strcmp(mark, "comma") == 0 ||
-           eb_error_set(error, EB_BAD_USAGE, "--decimal-mark must be point or comma, not '%s'",
+           eb_error_set(error, EB_BAD_USAGE, "`decimal_mark` must be point or comma, not '%s'",
                         mark);
 }
 

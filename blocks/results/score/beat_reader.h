@@ -3,7 +3,16 @@
 #define EB_BEAT_READER_H
 
 #include "blocks/formats/text/table.h"
-#include "blocks/results/score/beat_file.h"
+#include "blocks/results/score/agreement.h"
+
+/* Text that is NULL, and a rate that is NaN, leave it to the file. */
+typedef struct {
+    const char *path;  /* - for standard input */
+    bool is_reference; /* the options that messages name apply to it */
+    const char *column, *time_unit, *decimal_mark, *encoding;
+    double rate_hz; /* the times are sample numbers */
+    void (*warn)(void *user, const char *message);
+} eb_beat_file;
 
 typedef struct {
     const eb_beat_file *file;

@@ -103,7 +103,7 @@ static size_t choose_column(eb_beat_reader *reader, const column_trend *trends)
     if (!reader->file->is_reference)
         eb_recording_fail(&reader->recording, "has no clear column of beat times. Name it t_s");
     else
-        eb_recording_fail(&reader->recording, "%s. Give --column with its number from 1%s%s",
+        eb_recording_fail(&reader->recording, "%s. Give `column` with its number from 1%s%s",
                           wanted ? "has no such column of times"
                                  : "does not show which column holds the beat times",
                           known.text[0] ? " or one of these names: " : "", known.text);

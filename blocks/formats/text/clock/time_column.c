@@ -180,7 +180,7 @@ static double guess_unit_s(const eb_table *t)
     if (t->axis.step > 0.1 + 1e-6 && isnan(t->recording->options.rate_hz))
         eb_recording_warn(t->recording,
                           "does not give the unit of its times, which step by %g. They are taken "
-                          "as seconds; otherwise give --time-unit (time_unit)",
+                          "as seconds; otherwise give `time_unit`",
                           t->axis.step);
     return 1;
 }
@@ -209,7 +209,7 @@ static void tell_of_unnamed_column(eb_table *t, const eb_survey *survey, double 
     eb_recording_warn(
         t->recording,
         "has no name for column %zu, which rises by %.6g a row, so that is taken as %s%s. "
-        "If it is not, give --time-column none or --time-unit",
+        "If it is not, give `time_column=none` or `time_unit`",
         t->time_column + 1, survey->axis.step,
         counts_rows(survey) && !unit ? "a sequence number" : role,
         others ? ", and others like it are left out" : "");
@@ -234,7 +234,7 @@ static void adopt_steady_column(eb_table *t, const eb_survey *survey)
     if (unit_s > 0)
         set_rate(t, unit_s);
     else if (!is_count)
-        r->rate_hint = ", or the unit of its times with --time-unit (time_unit)";
+        r->rate_hint = ", or the unit of its times with `time_unit`";
     /* pandas and LabChart name every column but their own first. */
     if (!column->name[0] && !(t->has_names && (is_count || t->stated.rate_hz > 0)))
         tell_of_unnamed_column(
@@ -254,15 +254,15 @@ static bool adopt_named_column(eb_table *t, const eb_survey *survey)
         return eb_recording_fail(
             r,
             "from line %ju on has times such as '%s', which are neither numbers nor timestamps. "
-            "Mend column %zu, or give --rate (rate_hz)",
+            "Mend column %zu, or give `rate_hz`",
             (uintmax_t)survey->garbled_line, eb_slice_name(text, survey->garbled.text),
             t->time_column + 1);
     if (t->axis.step == 0)
         return has_rate || t->rows_held < 2 ||
                eb_recording_fail(r,
                                  "from line %ju on has no rising times in column %zu ('%s'), so it "
-                                 "gives no rate. Give --rate (rate_hz), or name another column "
-                                 "with --time-column (time_column)",
+                                 "gives no rate. Give `rate_hz`, or name another column "
+                                 "with `time_column`",
                                  (uintmax_t)t->input.line, t->time_column + 1, column->name);
     double unit_s = stated_unit_s(t, survey->first);
     unit_s = unit_s > 0 ? unit_s : guess_unit_s(t);
@@ -272,7 +272,7 @@ static bool adopt_named_column(eb_table *t, const eb_survey *survey)
            eb_recording_fail(
                r,
                "line %ju: the times in column %zu ('%s') step by %g, in a unit that the file does "
-               "not make clear. Give --time-unit (time_unit) s, ms, us or day, or --rate (rate_hz)",
+               "not make clear. Give `time_unit` s, ms, us or day, or `rate_hz`",
                (uintmax_t)t->input.line, t->time_column + 1, column->name, t->axis.step);
 }
 
@@ -282,7 +282,7 @@ bool eb_table_find_clock(eb_table *t)
     const char *wanted = r->options.time_column;
     eb_survey survey = {0}, steady = {0};
     t->time_column = EB_NO_COLUMN;
-    r->rate_hint = ", or name a column of times with --time-column (time_column)";
+    r->rate_hint = ", or name a column of times with `time_column`";
     if (!eb_is_given(wanted)) {
         t->time_column = find_named_column(t, &survey);
     } else if (strcmp(wanted, "none") == 0) {
@@ -291,7 +291,7 @@ bool eb_table_find_clock(eb_table *t)
         t->time_column = find_given_column(t, wanted);
         if (t->time_column == t->column_count)
             return eb_recording_fail(r,
-                                     "has no column '%s'. --time-column (time_column) takes a "
+                                     "has no column '%s'. `time_column` takes a "
                                      "name, a number from 1 to %zu, or none",
                                      wanted, t->column_count);
         eb_survey_times(&survey, t, t->time_column, t->rows_held);

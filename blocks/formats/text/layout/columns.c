@@ -91,7 +91,7 @@ static void leave_out(eb_table *t, bool (*is_unfit)(const eb_column *), const ch
         if (is_unfit(&t->columns[t->column_of[i]])) {
             if (kind && i == r->stream.channels)
                 eb_recording_warn(
-                    r, "has %zu %s column%s, starting with '%s', left out unless --channels asks",
+                    r, "has %zu %s column%s, starting with '%s', left out unless `channels` asks",
                     count - kept, kind, count - kept > 1 ? "s" : "", r->names[i]);
             continue;
         }
@@ -112,8 +112,8 @@ static bool keep_signals(eb_table *t)
         if (is_clock(&t->columns[t->column_of[i]]))
             return eb_recording_fail(
                 r,
-                "has times or a count in channel %zu, not a signal. Give --channels (channels) the "
-                "numbers that `echobeat info` shows, or --time-column none",
+                "has times or a count in channel %zu, not a signal. Give `channels` the "
+                "numbers that `echobeat info` shows, or give `time_column=none`",
                 r->chosen[i] + 1);
     if (r->options.keeps_empty_channels)
         return true;
@@ -137,7 +137,7 @@ static bool apply_stated_rate(eb_table *t)
         if (step_s != 0 && own_s != step_s)
             return eb_recording_fail(r,
                                      "has channels at different rates (%.6g Hz and %.6g Hz). "
-                                     "Choose ones that belong together with --channels (channels)",
+                                     "Choose ones that belong together with `channels`",
                                      1 / step_s, 1 / own_s);
         step_s = own_s;
     }
@@ -161,7 +161,7 @@ static bool apply_stated_units(eb_table *t, eb_name *units)
     for (size_t i = 0; i < t->recording->stream.channels; i++) {
         const eb_column *column = &t->columns[t->column_of[i]];
         const char *text = column->unit[0] ? column->unit : column->name;
-        eb_slice_name(units[i], eb_slice_of(eb_is_unit(text, strlen(text)) &&
+        eb_slice_name(units[i], eb_slice_of(eb_find_unit(eb_slice_of(text)) &&
                                                     strlen(text) + (text == column->unit) > 1
                                                 ? text
                                                 : eb_unit_in_name(text)));
@@ -192,7 +192,7 @@ static bool choose(eb_table *t, eb_name *names, size_t *places)
     }
     if (!count)
         return eb_recording_fail(r, "has no column of numbers beside its time. If that column is "
-                                    "the signal, give --time-column none");
+                                    "the signal, give `time_column=none`");
     if (!eb_choose_channels(r, t->has_names ? names : NULL, count))
         return false;
     for (size_t i = 0; i < r->stream.channels; i++)

@@ -38,18 +38,17 @@ bool eb_table_refuse_mark(const eb_table *t, const eb_cell *cell, uint64_t line)
     eb_name text;
     eb_slice_name(text, cell->text);
     if (eb_is_given(t->recording->options.decimal_mark))
-        return eb_recording_fail(t->recording,
-                                 "line %ju: '%s' has a decimal %s, but --decimal-mark "
-                                 "(decimal_mark) is %s. Use one mark throughout",
-                                 (uintmax_t)line, text, other, ours);
+        return eb_recording_fail(
+            t->recording,
+            "line %ju: '%s' has a decimal %s, but `decimal_mark` is %s. Use one mark throughout",
+            (uintmax_t)line, text, other, ours);
     bool may_be_thousands =
         eb_read_cell(cell->text, t->dialect.decimal_mark).kind == EB_CELL_NUMBER;
     return eb_recording_fail(
         t->recording,
         "line %ju: '%s' has a %s, but other numbers have decimal %ss. Use one mark throughout%s%s",
         (uintmax_t)line, text, other, ours,
-        may_be_thousands ? ", or if this one marks thousands, give --decimal-mark (decimal_mark) "
-                         : "",
+        may_be_thousands ? ", or if this one marks thousands, give `decimal_mark` " : "",
         may_be_thousands ? ours : "");
 }
 
@@ -155,7 +154,7 @@ static bool settle_tie(eb_table *t, const verdict *point, const verdict *comma)
     return !may_be_thousands ||
            eb_recording_fail(t->recording,
                              "line %ju: the mark in '%s' could stand before decimals or thousands. "
-                             "Give --decimal-mark (decimal_mark) point or comma",
+                             "Give `decimal_mark` point or comma",
                              (uintmax_t)doubt->example_line,
                              eb_slice_name(example, doubt->example));
 }

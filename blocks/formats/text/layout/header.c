@@ -336,7 +336,7 @@ static bool take_labels(eb_table *t)
 static bool refuse_without_rows(eb_table *t)
 {
     if (t->recording->in.is_port)
-        return eb_recording_fail(t->recording, "sends no rows of numbers. Check --baud (baud), and "
+        return eb_recording_fail(t->recording, "sends no rows of numbers. Check `baud`, and "
                                                "that the board prints a line for each sample");
     return eb_recording_fail(t->recording,
                              "has no rows of numbers: it is empty below its header, or is not "

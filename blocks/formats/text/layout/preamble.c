@@ -57,11 +57,6 @@ typedef struct {
     eb_name unit;
 } quantity;
 
-static bool is_letter(char c)
-{
-    return (c | ' ') >= 'a' && (c | ' ') <= 'z';
-}
-
 /* The end of the longest of the keys that the text starts with, or NULL. */
 static const char *match_key(eb_slice text, const char *keys)
 {
@@ -71,7 +66,7 @@ static const char *match_key(eb_slice text, const char *keys)
         while (*wanted && *wanted != '|' && at < text.end && (*at | ' ') == *wanted)
             at = *++wanted && *wanted != '|' ? eb_skip_any(at + 1, text.end, " _-.") : at + 1;
         /* A capital starts the next word of sampleRateHz. */
-        bool ends_word = !is_letter(*at) || (at > text.start && *at < 'a' && at[-1] >= 'a');
+        bool ends_word = !eb_is_letter(*at) || (at > text.start && *at < 'a' && at[-1] >= 'a');
         if ((!*wanted || *wanted == '|') && ends_word && (!longest || at > longest))
             longest = at;
     }
@@ -114,7 +109,7 @@ static quantity read_quantity(eb_slice text)
     const char *at = text.start;
     for (int words = 0; words < 2; words++) {
         const char *next = eb_skip_any(at, text.end, " _([");
-        if (is_letter(*next) || (*next & 0x80))
+        if (eb_is_letter(*next) || (*next & 0x80))
             at = scan_word(q.unit, at, text.end);
         if (!eb_is_one_of(eb_slice_of(q.unit), "in|is|of"))
             break;
@@ -259,7 +254,8 @@ bool eb_table_read_setting(eb_table *t, eb_slice line)
         eb_is_digit(*first) && state_number_first(&t->stated, (eb_slice){first, line.end});
     bool starts_phrase = true;
     for (const char *at = first; at < line.end; at++) {
-        bool starts_word = is_letter(*at) && (at == first || !(is_letter(at[-1]) || at[-1] == '_'));
+        bool starts_word =
+            eb_is_letter(*at) && (at == first || !(eb_is_letter(at[-1]) || at[-1] == '_'));
         for (meaning key = 0; starts_word && key < MEANINGS; key++) {
             /* "Heart rate" is no rate, but "ADC sample rate" is. */
             const char *end = starts_phrase || key == RATE || key == STEP

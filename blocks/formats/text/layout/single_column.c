@@ -104,7 +104,7 @@ bool eb_table_settle_single_column(eb_table *t)
            eb_recording_fail(
                t->recording,
                "line %ju: '%s' could be two columns, or one with a decimal comma. Give "
-               "--decimal-mark (decimal_mark): point for two, comma for one",
+               "`decimal_mark`: point for two, comma for one",
                (uintmax_t)e.comma.number, eb_slice_name(text, e.comma.text));
 }
 

@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "blocks/core/c_locale.h"
 #include "blocks/formats/text/lines/decimal.h"
 
 #define MINUS_SIGN "\u2212"
@@ -93,18 +92,6 @@ bool eb_take_cell(eb_slice *cell, eb_slice *line, char separator)
         *cell = eb_trim((eb_slice){cell->start + 1, cell->end - 1});
     line->start = at < end ? at + separates(at, end, separator) : NULL;
     return true;
-}
-
-bool eb_is_one_of(eb_slice text, const char *words)
-{
-    size_t length = (size_t)(text.end - text.start);
-    for (size_t size; *words; words += size + (words[size] == '|')) {
-        for (size = 0; words[size] && words[size] != '|';)
-            size++;
-        if (size == length && strncasecmp_l(words, text.start, size, eb_c_locale()) == 0)
-            return true;
-    }
-    return false;
 }
 
 /* Copies a number as ASCII: a typographic minus as -, and narrow spaces and apostrophes as ' '. */

@@ -55,9 +55,6 @@ double eb_clock_resolution_s(eb_slice text);
 /* Fills in a cell if its text is a date or a time of day. */
 bool eb_read_clock(eb_cell *cell);
 
-/* Whether the text is one of these words, in any letter case. The list has | between them. */
-bool eb_is_one_of(eb_slice text, const char *words);
-
 static inline bool eb_holds_a_value(const eb_cell *cell)
 {
     return cell->kind == EB_CELL_NUMBER || cell->kind == EB_CELL_CLOCK;

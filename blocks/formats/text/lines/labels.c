@@ -25,7 +25,7 @@ static size_t length_of(eb_slice text)
 
 static bool starts_a_word(char c)
 {
-    return ((c | ' ') >= 'a' && (c | ' ') <= 'z') || c == '_' || (c & 0x80);
+    return eb_is_letter(c) || c == '_' || (c & 0x80);
 }
 
 /* The end of the label that starts here, after its colon or equals sign, or NULL. */
@@ -58,7 +58,7 @@ static const char *scan_unit(item *found, const char *end, char decimal_mark)
     const char *next = eb_skip_any(stop, end, " ");
     eb_slice unit = {start, stop};
     if ((next < end && (*next == ':' || *next == '=')) ||
-        !(eb_is_unit(start, length_of(unit)) || eb_is_one_of(unit, "s|ms|us|µs")))
+        !(eb_find_unit(unit) || eb_is_one_of(unit, "s|ms|us|µs")))
         return found->value.end;
     found->value.end = after;
     found->unit = unit;

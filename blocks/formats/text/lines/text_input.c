@@ -85,8 +85,7 @@ static bool start_decoding(eb_text_input *input, const char *encoding)
     iconv_t decoder = iconv_open("UTF-8", encoding);
     if ((intptr_t)decoder == -1)
         return eb_error_set(&r->error, EB_BAD_USAGE,
-                            "--encoding (encoding) '%s' is unknown. `iconv -l` lists the names",
-                            encoding);
+                            "`encoding` '%s' is unknown. `iconv -l` lists the names", encoding);
     input->decoder = decoder;
     input->unit_bytes = strstr(encoding, "-16") ? 2 : strstr(encoding, "-32") ? 4 : 1;
     input->text = &input->decoded;

@@ -5,7 +5,7 @@
 #include <iconv.h>
 
 #include "blocks/formats/format.h"
-#include "blocks/formats/text/lines/slice.h"
+#include "blocks/formats/slice.h"
 
 #define EB_LONGEST_LINE ((size_t)EB_LOOKAHEAD_BYTES / 4)
 

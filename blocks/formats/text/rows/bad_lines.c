@@ -32,8 +32,8 @@ void eb_note_bad_line(eb_rows *rows, eb_line_fault fault, const char *cure, cons
     (void)vsnprintf(why, sizeof why, format, arguments);
     va_end(arguments);
     if (r->options.strict)
-        eb_recording_fail(r, "line %ju%s. Mend it, or leave out --strict (strict)",
-                          (uintmax_t)rows->line, why);
+        eb_recording_fail(r, "line %ju%s. Mend it, or leave out `strict`", (uintmax_t)rows->line,
+                          why);
     if (!bad->all.count)
         memcpy(bad->first, why, sizeof why);
     eb_count(&bad->all, rows->line);
@@ -41,7 +41,7 @@ void eb_note_bad_line(eb_rows *rows, eb_line_fault fault, const char *cure, cons
         return;
     if (!bad->spoilt.count)
         (void)snprintf(bad->first_spoilt, sizeof bad->first_spoilt, "%s. %s", why,
-                       r->in.is_port ? "Check --baud (baud) and the wiring"
+                       r->in.is_port ? "Check `baud` and the wiring"
                        : cure[0]     ? cure
                                      : "Mend or remove it");
     eb_count(&bad->spoilt, rows->line);
@@ -90,7 +90,7 @@ void eb_tell_of_bad_lines(eb_rows *rows)
                        (uintmax_t)bad->cut_off_line);
     eb_recording_warn(r,
                       "has %ju bad line%s, %s line %ju%s.%s A bad row is a lost sample, and any "
-                      "other line is left out; --strict refuses them",
+                      "other line is left out; `strict` refuses them",
                       (uintmax_t)bad->all.count, bad->all.count > 1 ? "s" : "",
                       bad->all.count > 1 ? "starting with" : "at", (uintmax_t)bad->all.first_line,
                       bad->first, last);

@@ -38,12 +38,11 @@ static eb_line_kind spoil_by_cell(eb_rows *rows, eb_slice line, size_t column)
         eb_table_refuse_mark(t, &t->cells[column], rows->line);
         return EB_NO_ROW;
     }
-    const char *cure =
-        strchr(text, ',') && strchr(text, '.')
-            ? "Mend it, or give --decimal-mark (decimal_mark) if that was taken wrongly"
-        : column == t->time_column
-            ? "Mend or empty the cell"
-            : "Mend or empty the cell, or leave the column out with --channels (channels)";
+    const char *cure = strchr(text, ',') && strchr(text, '.')
+                           ? "Mend it, or give `decimal_mark` if that was taken wrongly"
+                       : column == t->time_column
+                           ? "Mend or empty the cell"
+                           : "Mend or empty the cell, or leave the column out with `channels`";
     eb_note_bad_line(rows, EB_SPOILT_LINE, cure, ": '%.60s' in column %zu is not a number", text,
                      column + 1);
     return lose_rows(rows, 1);

@@ -135,7 +135,7 @@ static void follow_jump(eb_rows *rows, double last, double time, double missing)
     } else {
         eb_recording_fail(r,
                           "line %ju: time %s from %.12g to %.12g. Split or sort the file there, or "
-                          "give --rate (rate_hz) to take the rows as they come",
+                          "give `rate_hz` to take the rows as they come",
                           (uintmax_t)rows->line,
                           missing < 0 ? "goes backwards" : "jumps too far to bridge",
                           last - clock->shift, time - clock->shift);
@@ -195,6 +195,6 @@ void eb_tell_of_clock(eb_rows *rows)
         eb_recording_warn(
             r,
             "drifts from a steady %.6g Hz by line %ju. Rows are doubled or dropped to follow "
-            "its times; --rate (rate_hz) takes them as they are",
+            "its times; `rate_hz` takes them as they are",
             r->stream.rate_hz, (uintmax_t)clock->slips.first_line);
 }

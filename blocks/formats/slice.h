@@ -2,9 +2,9 @@
 #ifndef EB_SLICE_H
 #define EB_SLICE_H
 
+#include <stdbool.h>
+#include <stddef.h>
 #include <string.h>
-
-#include "blocks/formats/channels.h"
 
 typedef struct {
     const char *start, *end;
@@ -13,13 +13,6 @@ typedef struct {
 static inline eb_slice eb_slice_of(const char *text)
 {
     return (eb_slice){text, text + strlen(text)};
-}
-
-/* A slice as a name, for messages too. */
-static inline const char *eb_slice_name(eb_name name, eb_slice text)
-{
-    eb_set_name(name, text.start, (size_t)(text.end - text.start));
-    return name;
 }
 
 static inline const char *eb_skip_any(const char *at, const char *end, const char *set)
@@ -42,6 +35,15 @@ static inline int eb_compare_slices(eb_slice a, eb_slice b)
     ptrdiff_t own = a.end - a.start, other = b.end - b.start;
     int order = memcmp(a.start, b.start, (size_t)(own < other ? own : other));
     return order ? order : (own > other) - (own < other);
+}
+
+/* Whether the text is one of these words, in any letter case. The list has | between them. */
+bool eb_is_one_of(eb_slice text, const char *words);
+
+/* Of ASCII, whatever the locale. */
+static inline bool eb_is_letter(char c)
+{
+    return (c | ' ') >= 'a' && (c | ' ') <= 'z';
 }
 
 #endif
