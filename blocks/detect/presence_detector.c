@@ -18,6 +18,7 @@
 
 static const double ROW_RATE_HZ = 48, TICK_RATE_HZ = 10;
 static const double AIR_RAD = 0.02; /* the most that air turns the static echo in a few seconds */
+static const double LONGEST_HOLE_S = 0.2; /* 0.15 s, and the rows that its ends spoil */
 static const double HYSTERESIS_DB = 5;
 static const double ABOVE_BEATS_DB = 2; /* margin over the beats' own acceleration */
 
@@ -43,13 +44,17 @@ typedef struct {
 typedef struct {
     float acceleration_db;
     float mark;
+    bool is_bridged; /* its lost samples are only a short hole, over which the state holds */
 } tick;
 
 typedef struct {
     eb_echo_inputs echo;
     column *columns;
     size_t rows_per_tick, rows, good_rows; /* good_rows: in a run, up to now */
+    size_t lost_rows, longest_hole_rows;   /* lost_rows: likewise */
+    size_t accelerations; /* in this tick: the first two rows after a hole have none */
     float mark;
+    bool is_in_dropout; /* during this tick */
     tick ticks[USUAL_TICKS];
     uint64_t tick_count, good_ticks, emitted, absent_until;
     double quartile_over_mean; /* for white noise: the power's lower quartile over its mean */
@@ -184,8 +189,9 @@ static void emit_tick(presence_detector *self, eb_host *host)
                    (self->moving && accelerates_above(self, n - (n > 0), stop_db)) ||
                    accelerates_above(self, n, start_db);
     float activity = self->moving ? EB_MOVING : self->present ? EB_STILL : EB_NOBODY;
-    if (self->ticks[n % USUAL_TICKS].mark != 0)
-        activity = self->ticks[n % USUAL_TICKS].mark;
+    const tick *t = &self->ticks[n % USUAL_TICKS];
+    if (t->mark != 0 && !t->is_bridged)
+        activity = t->mark;
     eb_emit(host, 0, &activity, 1);
 }
 
@@ -210,21 +216,23 @@ static double noise_power(const presence_detector *self, const column *c)
 
 static void end_tick(presence_detector *self, eb_host *host)
 {
-    bool good = self->mark == 0;
+    bool good = self->mark == 0 && self->accelerations;
     self->ticks[self->tick_count++ % USUAL_TICKS] =
-        (tick){good ? acceleration_db(self) : -INFINITY, self->mark};
+        (tick){good ? acceleration_db(self) : -INFINITY, self->mark,
+               isnan(self->mark) && !self->is_in_dropout};
     for (size_t n = 0; n < self->echo.columns; n++) {
         column *c = &self->columns[n];
         if (good) {
             c->means[self->good_ticks % PRESENCE_TICKS] = c->sum / (double)self->rows;
             c->acceleration_powers[self->good_ticks % PRESENCE_TICKS] =
-                noise_power(self, c) / (double)self->rows;
+                noise_power(self, c) / (double)self->accelerations;
         }
         c->sum = c->acceleration_power = c->frame_acceleration_power = 0;
     }
     self->good_ticks += good;
-    self->rows = 0;
+    self->rows = self->accelerations = 0;
     self->mark = 0;
+    self->is_in_dropout = false;
     if (self->tick_count < SETTLE_TICKS)
         return;
     if (self->tick_count % REVIEW_TICKS == 0)
@@ -251,13 +259,25 @@ static bool read_row(presence_detector *self, const eb_span *in, size_t *next)
     return complete;
 }
 
+/* A hole that grows too long was a dropout from its start. Those ticks are still held back. */
+static void count_lost_row(presence_detector *self)
+{
+    self->lost_rows = isnan(self->echo.mark) ? self->lost_rows + 1 : 0;
+    self->is_in_dropout |= self->lost_rows > self->longest_hole_rows;
+    if (self->lost_rows != self->longest_hole_rows + 1)
+        return;
+    for (size_t back = 0; self->rows + 1 + back * self->rows_per_tick < self->lost_rows; back++)
+        self->ticks[(self->tick_count - 1 - back) % USUAL_TICKS].is_bridged = false;
+}
+
 static eb_status work(void *state, eb_host *host, const eb_span *in)
 {
     presence_detector *self = state;
     for (size_t next = 0; read_row(self, in, &next);) {
         self->good_rows = self->echo.mark == 0 ? self->good_rows + 1 : 0;
-        if (self->echo.mark != 0)
+        if (self->echo.mark != 0 && !isinf(self->mark))
             self->mark = self->echo.mark;
+        count_lost_row(self);
         for (size_t n = 0; n < self->echo.columns && self->good_rows; n++) {
             column *c = &self->columns[n];
             double value = self->echo.row[n],
@@ -267,6 +287,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
             c->before[1] = c->before[0];
             c->before[0] = value;
         }
+        self->accelerations += self->good_rows > 2;
         if (++self->rows == self->rows_per_tick)
             end_tick(self, host);
     }
@@ -292,6 +313,7 @@ static eb_status create(void *state, eb_host *host)
         return EB_FAILED;
     self->motion_db = eb_number(host, "motion_db");
     self->rows_per_tick = (size_t)round(self->echo.rate_hz / TICK_RATE_HZ);
+    self->longest_hole_rows = (size_t)round(LONGEST_HOLE_S * self->echo.rate_hz);
     double rows = (double)self->rows_per_tick;
     self->quartile_over_mean = fmin(gsl_cdf_chisq_Pinv(0.25, rows) / rows, 0.5);
     self->columns = eb_alloc(host, self->echo.columns, sizeof *self->columns);

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include <gsl/gsl_eigen.h>
+#include <gsl/gsl_statistics_double.h>
 
 #include "kernels/complex_parts.h"
 #include "kernels/power.h"
@@ -25,6 +26,37 @@ static double variance_of(const double complex *points, size_t count, double com
     for (size_t i = 0; i < count; i++)
         sum += eb_power(points[i] - mean);
     return sum / (double)count;
+}
+
+/* The median squared distance of a point from halfway between its neighbours. */
+static double usual_roughness(const double complex *points, size_t count)
+{
+    enum {
+        PICKS = 15
+    };
+    double picks[PICKS];
+    size_t used = 0;
+    for (size_t i = 1; i + 1 < count; i += count / PICKS + 1)
+        picks[used++] = eb_power(points[i] - (points[i - 1] + points[i + 1]) / 2);
+    return gsl_stats_select(picks, 1, used, used / 2);
+}
+
+size_t eb_arc_drop_strays(double complex *points, size_t count)
+{
+    const double most_deviations = 6;
+    if (count < 5)
+        return count;
+    double limit = most_deviations * most_deviations * usual_roughness(points, count);
+    size_t kept = 0;
+    /* A point at either end is judged by the two next to it. */
+    double complex before = points[2], third_last = points[count - 3];
+    for (size_t i = 0; i < count; i++) {
+        double complex point = points[i], after = i + 1 < count ? points[i + 1] : third_last;
+        if (eb_power(point - (before + after) / 2) <= limit || !eb_is_spike(before, point, after))
+            points[kept++] = point;
+        before = point;
+    }
+    return kept;
 }
 
 size_t eb_arc_trim(double complex *points, size_t count)

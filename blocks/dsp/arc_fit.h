@@ -19,6 +19,17 @@ typedef struct {
  * must be finite, are fewer than three or all the same. */
 bool eb_arc_fit(eb_arc *arc, const double complex *points, size_t count);
 
+/* Whether a point is further from each of its neighbours than they are apart. */
+static inline bool eb_is_spike(double complex before, double complex point, double complex after)
+{
+    double limit = eb_power(after - before);
+    return eb_power(point - before) > limit && eb_power(point - after) > limit;
+}
+
+/* Of points in the order of time, drops the single ones that leap off the path by far more than its
+ * noise. Returns how many are left. */
+size_t eb_arc_drop_strays(double complex *points, size_t count);
+
 /* Drops the points that lie far outside the rest, such as a switch-on transient. Returns how many
  * are left. */
 size_t eb_arc_trim(double complex *points, size_t count);

@@ -17,12 +17,16 @@
 
 static const double POINTS_HZ = 20; /* enough to outline the arc */
 static const double REFIT_S = 1;
-static const double GLIDE_S = 0.4;   /* a kink at every refit would look like a pulse */
-static const double REMEMBER_S = 60; /* how long a wide arc outweighs a narrow one */
+static const double GLIDE_S = 0.4;      /* a kink at every refit would look like a pulse */
+static const double REMEMBER_S = 60;    /* how long a wide arc outweighs a narrow one */
+static const double BLOB_MISFIT = 0.15; /* of the radius */
+static const double LEAP_RADII = 0.5; /* a shorter step, there and back, cannot circle the centre */
 
-/* After a dropout this long a device may come back with any phase. The signal is then held for a
- * new fit, no longer than a live detector waits anyway. */
-static const double DROPOUT_S = 0.2, RESETTLE_S = 1.5;
+/* After a dropout a device may come back with any phase. The signal is then held for a new fit, no
+ * longer than a live detector waits anyway. A hole of 0.15 s is 0.27 s long after a demodulator's
+ * filter, so a loss up to LONGEST_HOLE_S counts as a dropout only if the signal has left its arc.
+ */
+static const double DROPOUT_S = 0.2, LONGEST_HOLE_S = 0.3, RESETTLE_S = 1.5;
 
 enum {
     BATCH_FRAMES = 256
@@ -39,6 +43,9 @@ typedef struct {
     float complex previous;
     bool has_previous;
     double angle_rad;
+    bool has_leapt; /* to `previous`, from this sample and angle: */
+    float complex before_leap;
+    double angle_before_leap_rad;
 } receiver;
 
 typedef struct {
@@ -52,7 +59,7 @@ typedef struct {
     float complex *held; /* the first frames, until there is an arc to measure them on */
     size_t held_count, settle_frames, resettle_frames;
     bool settled;
-    size_t lost_frames, dropout_frames;
+    size_t lost_frames, dropout_frames, longest_hole_frames;
     float *out;
 } phase_demod;
 
@@ -73,7 +80,7 @@ static double complex balanced(const receiver *r, double complex z)
     return z - times_conjugate(r->image, z);
 }
 
-static size_t gather_points(phase_demod *self, const receiver *r, size_t most)
+static size_t copy_points(phase_demod *self, const receiver *r, size_t most)
 {
     size_t count = 0, first = self->point_count > most ? self->point_count - most : 0;
     first = first > r->first_point ? first : r->first_point;
@@ -82,7 +89,24 @@ static size_t gather_points(phase_demod *self, const receiver *r, size_t most)
             self->scratch[count++] = balanced(r, r->points[i]);
         i = i + 1 == self->point_capacity ? 0 : i + 1;
     }
-    return eb_arc_trim(self->scratch, count);
+    return count;
+}
+
+/* Where the other points draw no arc, as with an AC-coupled radar, leaps are the signal itself. */
+static size_t gather_points(phase_demod *self, const receiver *r, size_t most)
+{
+    size_t all = copy_points(self, r, most), kept = eb_arc_drop_strays(self->scratch, all);
+    size_t count = eb_arc_trim(self->scratch, kept);
+    eb_arc arc;
+    if (kept == all || (eb_arc_fit(&arc, self->scratch, count) &&
+                        eb_arc_misfit(&arc, self->scratch, count) < BLOB_MISFIT))
+        return count;
+    return eb_arc_trim(self->scratch, copy_points(self, r, most));
+}
+
+static bool is_off_arc(const receiver *r, const double complex *points, size_t count)
+{
+    return eb_arc_misfit(&r->arc, points, count) > 0.3 + 2.5 * r->misfit;
 }
 
 /* A change of posture moves the centre at once, and the points from before it would only mislead.
@@ -90,8 +114,7 @@ static size_t gather_points(phase_demod *self, const receiver *r, size_t most)
 static void forget_if_moved(phase_demod *self, receiver *r)
 {
     size_t recent = self->refit_step / self->point_step, count = gather_points(self, r, recent);
-    if (r->fitted && count && self->point_count > recent &&
-        eb_arc_misfit(&r->arc, self->scratch, count) > 0.3 + 2.5 * r->misfit) {
+    if (r->fitted && count && self->point_count > recent && is_off_arc(r, self->scratch, count)) {
         r->first_point = self->point_count - recent / 2;
         r->arc.spread = 0;
     }
@@ -155,11 +178,26 @@ static double step_rad(double complex turn, double radius)
     return atan2(y, x) * (size < near ? size / near : 1);
 }
 
+/* The steps to a stray sample and back may add up to a whole turn, which would stay in the output.
+ * So the sample after a stray is measured from the one before it. */
+static void skip_stray(receiver *r, float complex z)
+{
+    if (r->has_leapt && eb_is_spike(r->before_leap, r->previous, z)) {
+        r->previous = r->before_leap;
+        r->angle_rad = r->angle_before_leap_rad;
+    }
+    r->has_leapt =
+        eb_powerf(z - r->previous) > LEAP_RADII * LEAP_RADII * r->arc.radius * r->arc.radius;
+    r->before_leap = r->previous;
+    r->angle_before_leap_rad = r->angle_rad;
+}
+
 static float demodulate(const phase_demod *self, receiver *r, float complex z)
 {
     if (!is_finite(z))
         return isinf(crealf(z)) || isinf(cimagf(z)) ? INFINITY : NAN;
     if (r->fitted && r->has_previous) {
+        skip_stray(r, z);
         r->gliding += self->glide * (r->arc.centre - r->gliding);
         r->centre += self->glide * (r->gliding - r->centre);
         r->angle_rad += step_rad(
@@ -241,8 +279,28 @@ static void start_again(phase_demod *self, eb_host *host)
     self->settle_frames = self->resettle_frames;
     for (size_t channel = 0; channel < self->channels; channel++) {
         self->receivers[channel].first_point = self->point_count;
-        self->receivers[channel].has_previous = false;
+        self->receivers[channel].has_previous = self->receivers[channel].has_leapt = false;
     }
+}
+
+/* A device loses all its channels at once. */
+static bool is_lost(const phase_demod *self, const float complex *frame)
+{
+    for (size_t channel = 0; channel < self->channels; channel++)
+        if (!isnan(crealf(frame[channel])) && !isnan(cimagf(frame[channel])))
+            return false;
+    return true;
+}
+
+static bool has_left_its_arc(const phase_demod *self, const float complex *frame)
+{
+    for (size_t channel = 0; channel < self->channels; channel++) {
+        const receiver *r = &self->receivers[channel];
+        double complex point = balanced(r, frame[channel]);
+        if (r->fitted && is_finite(frame[channel]) && is_off_arc(r, &point, 1))
+            return true;
+    }
+    return false;
 }
 
 static eb_status work(void *state, eb_host *host, const eb_span *in)
@@ -251,14 +309,16 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
     const float complex *frames = in[0].items;
     size_t taken = 0;
     for (size_t i = 0; i < in[0].count; i++) {
-        if (isnan(crealf(frames[i * self->channels]))) {
+        const float complex *frame = frames + i * self->channels;
+        if (is_lost(self, frame)) {
             self->lost_frames++;
             continue;
         }
         if (self->lost_frames >= self->dropout_frames) {
             take(self, host, frames + taken * self->channels, i - taken);
             taken = i;
-            start_again(self, host);
+            if (self->lost_frames > self->longest_hole_frames || has_left_its_arc(self, frame))
+                start_again(self, host);
         }
         self->lost_frames = 0;
     }
@@ -294,6 +354,7 @@ static eb_status create(void *state, eb_host *host)
     self->resettle_frames =
         frames_in(fmin(RESETTLE_S, eb_number(host, "settle_s")), stream.rate_hz);
     self->dropout_frames = frames_in(DROPOUT_S, stream.rate_hz);
+    self->longest_hole_frames = frames_in(LONGEST_HOLE_S, stream.rate_hz);
 
     self->receivers = eb_alloc(host, self->channels, sizeof *self->receivers);
     self->scratch = eb_alloc(host, self->point_capacity, sizeof *self->scratch);

@@ -147,6 +147,87 @@ static void finds_the_arc_again_when_a_dropout_turns_the_carrier(void **state)
     free(in.items);
 }
 
+/* The rms error of the movement over 1 s, with a stray reading every 7.7 s. */
+static double error_with_strays_mm(double breath_mm, float complex stray)
+{
+    const size_t thinning = 25, second = 10, apart = 77;
+    scene s = {.breath_mm = breath_mm};
+    test_signal in = record(&s);
+    float complex *z = in.items;
+    in.count /= thinning;
+    in.stream.rate_hz /= (double)thinning;
+    for (size_t i = 0; i < in.count; i++)
+        z[i] = i % apart == 20 ? stray : z[i * thinning];
+    test_result result = test_run_ok("phase_demod", "", &in);
+    const float *mm = result.out[0].items;
+    double squares = 0;
+    for (size_t i = second; i < in.count; i++) {
+        double t_s = (double)i / in.stream.rate_hz;
+        if (i % apart != 20 && i % apart != 20 + second)
+            squares += pow(mm[i] - mm[i - second] - true_mm(&s, t_s) + true_mm(&s, t_s - 1), 2);
+    }
+    test_result_free(&result);
+    free(in.items);
+    return sqrt(squares / (double)in.count);
+}
+
+static void stray_readings_at_10_hz_spoil_only_themselves(void **state)
+{
+    (void)state;
+    const float complex strays[] = {0, 4 - 3 * I, 2.5F - 3 * I, 30 * I};
+    for (size_t i = 0; i < sizeof strays / sizeof *strays; i++) {
+        assert_near(error_with_strays_mm(1, strays[i]), 0, 0.02);
+        assert_near(error_with_strays_mm(3, strays[i]), 0, 0.02);
+    }
+}
+
+/* As long as a hole of 0.15 s is after a demodulator's filter. */
+static void keeps_the_movement_during_a_short_hole(void **state)
+{
+    (void)state;
+    scene s = {.breath_mm = 3};
+    test_signal in = record(&s);
+    for (size_t i = 5000; i < 5067; i++)
+        ((float complex *)in.items)[i] = NAN;
+    test_result result = test_run_ok("phase_demod", "", &in);
+    const float *mm = result.out[0].items;
+    assert_near(mm[5100] - mm[4975], true_mm(&s, 20.4) - true_mm(&s, 19.9), 0.015);
+    test_result_free(&result);
+    free(in.items);
+}
+
+/* The second receiver's movement between two frames, where the first is lost over a stretch. */
+static void check_second_receiver(test_signal one, const scene *s, size_t lost_from, size_t lost_to,
+                                  size_t from, size_t to)
+{
+    test_signal in = test_signal_create(EB_COMPLEX, 2, RATE_HZ, one.count);
+    in.stream.wavelength_mm = WAVELENGTH_MM;
+    float complex *z = in.items;
+    for (size_t i = 0; i < in.count; i++) {
+        z[2 * i + 1] = ((const float complex *)one.items)[i];
+        z[2 * i] = i >= lost_from && i < lost_to ? NAN : z[2 * i + 1];
+    }
+    test_result result = test_run_ok("phase_demod", "", &in);
+    const float *mm = result.out[0].items;
+    assert_near(mm[2 * to + 1] - mm[2 * from + 1],
+                true_mm(s, (double)to / RATE_HZ) - true_mm(s, (double)from / RATE_HZ), 0.015);
+    test_result_free(&result);
+    free(in.items);
+}
+
+static void a_dropout_is_the_loss_of_all_receivers(void **state)
+{
+    (void)state;
+    scene s = {.breath_mm = 3};
+    test_signal one = record(&s);
+    check_second_receiver(one, &s, 4000, 4750, 4700, 5100);
+    float complex *z = one.items;
+    for (size_t i = 5000; i < one.count; i++)
+        z[i] = i < 5060 ? NAN : z[i] * cexpf(2 * I);
+    check_second_receiver(one, &s, 0, one.count, 5060, 5350);
+    free(one.items);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -159,6 +240,9 @@ int main(void)
         cmocka_unit_test(follows_i_alone_without_turning_over),
         cmocka_unit_test(passes_marks_on_and_recovers),
         cmocka_unit_test(finds_the_arc_again_when_a_dropout_turns_the_carrier),
+        cmocka_unit_test(stray_readings_at_10_hz_spoil_only_themselves),
+        cmocka_unit_test(keeps_the_movement_during_a_short_hole),
+        cmocka_unit_test(a_dropout_is_the_loss_of_all_receivers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
