@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+#define WIDE_OPENING "（" /* as East Asian keyboards type a bracket */
+#define WIDE_BYTES ((ptrdiff_t)sizeof WIDE_OPENING - 1)
+
 const eb_unit eb_units[] = {
     {"v|volt|volts", "V", 1, true},
     {"mv|millivolt|millivolts|mvolts", "V", 1e-3, false},
@@ -27,6 +30,8 @@ const eb_unit *eb_find_unit(eb_slice word)
         word.start++;
     while (word.start < word.end && strchr(" )]", word.end[-1]))
         word.end--;
+    if (word.end - word.start > 2 * WIDE_BYTES && memcmp(word.start, WIDE_OPENING, WIDE_BYTES) == 0)
+        word = (eb_slice){word.start + WIDE_BYTES, word.end - WIDE_BYTES};
     for (const eb_unit *u = eb_units; u < eb_units + EB_UNIT_COUNT; u++)
         if (eb_is_one_of(word, u->spellings))
             return u;
@@ -35,7 +40,9 @@ const eb_unit *eb_find_unit(eb_slice word)
 
 const char *eb_unit_in_name(const char *name)
 {
-    const char *end = name + strlen(name), *start = end;
+    const char *end = name + strlen(name), *start = end, *wide = strstr(name, WIDE_OPENING);
+    if (wide && eb_find_unit((eb_slice){wide, end}))
+        return wide;
     while (start > name && !strchr(" _/([", start[-1]))
         start--;
     /* "Channel A" and "probe_m" are names, and "v (mm/s)" is no length. */

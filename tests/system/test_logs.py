@@ -90,6 +90,80 @@ def test_a_terminals_timestamps_and_a_boards_brackets(form):
     assert info("t.txt")["rate_hz"] == RATE_HZ
 
 
+@pytest.mark.parametrize("form", [
+    "I ({t}) radar: {i},{q}", "\x1b[0;32mI ({t}) adc: I={i} Q={q}\x1b[0m",
+    "I (12:00:{s:06.3f}) adc: {i} {q}", "[{t:6}][I][main.cpp:31] loop(): {i}, {q}",
+    "[00:00:{s:06.3f},000] <inf> adc: i={i} q={q}", "[Wed Jan 31 12:00:{s:06.3f} 2024] {i},{q}",
+    "[{s:.6f} 0.010000] {i},{q}", "2024-01-31 12:00:{s:06.3f} - radar - INFO - {i},{q}",
+    "2024-01-31 12:00:{s:06.3f} [DEBUG] {i},{q}", "INFO:root:{s},{i},{q}", "radar/iq {s},{i},{q}",
+    "b'{s},{i},{q}\\r\\n'", "$RAD,{s},{i},{q}*4F", "/*{s},{i},{q}*/", "${s} {i} {q};",
+    "12:00:{s:06.3f} -> /*{i},{q}*/", "{s},{i},{q};", "\x1b[1m{s},{i},{q}\x1b[0m"])
+def test_what_a_logger_puts_around_each_line(form):
+    same(read(save(lines(form, values=IQ - 512), end="\r\n")), IQ - 512)
+    assert info("t.txt")["rate_hz"] == RATE_HZ
+
+
+def test_a_long_wrapped_log_with_lines_of_other_senders():
+    long = np.tile(IQ, (120, 1))
+    rows = [f"2024-01-31 12:{n // 6000:02}:{n // 100 % 60:02},{n % 100:02}0 INFO {i},{q}"
+            for n, (i, q) in enumerate(long)]
+    rows[100_000:100_000] = ["2024-01-31 12:16:39,995 WARNING battery low"]
+    same(read(save(rows)), long)
+    same(read("-", input=Path("t.txt").read_bytes()), long)
+    assert "line 100001" in said()
+
+
+def test_a_closing_semicolon_makes_no_decimal_comma():
+    same(read(save(lines("{i},{q};")), rate_hz=RATE_HZ))
+    same(read(save(lines("{i},{t:02};", ROWS % 100)), rate_hz=RATE_HZ)[:, 0],
+         IQ[:, 0] + ROWS % 100 / 100)
+
+
+@pytest.mark.parametrize("report", ["Battery 3.71 V", "Temp: 21.5", "heap,1,2,3"])
+@pytest.mark.parametrize("form", ["{i},{q}", "{i} {q}"])
+def test_a_status_report_between_rows_takes_no_time(form, report):
+    rows = lines(form)
+    rows[500:500] = [report]
+    same(read(save(rows), rate_hz=RATE_HZ))
+
+
+def test_a_serial_monitors_banner_names_no_columns():
+    save("--- Quit: Ctrl+C | Menu: Ctrl+T", lines("12:00:{s:06.3f} > {i},{q}"))
+    assert names() == ["1", "2"]
+
+
+@pytest.mark.parametrize("form", ["{i} mV,{q} mV", "{i}mV {q}mV", ">I:{i}\xa7mV\n>Q:{q}\xa7mV"])
+def test_units_in_the_cells(form):
+    same(read(save(lines(form)), rate_hz=RATE_HZ))
+
+
+def test_a_meter_that_changes_its_range():
+    save([f"I={i}mV Q={f'{q}mV' if n > 500 else f'{q / 1000}V'}" for n, (i, q) in enumerate(IQ)])
+    same(read("t.txt", rate_hz=RATE_HZ))
+
+
+@pytest.mark.parametrize("header, form", [
+    ("stamp", "{t}"), ("clock", "{t}"), ("tMillis", "{t}"), ("t in ms", "{t}"),
+    ("%time,field.header.seq,field.header.stamp", "{s},{n},{t}"), ("time,nanosec", "{s},{q}")])
+def test_a_clock_under_another_name_is_no_signal(header, form):
+    same(read(save(header + ",I,Q", lines(form + ",{i},{q}")), rate_hz=RATE_HZ))
+
+
+def test_a_row_of_units_outranks_a_letter_in_the_name():
+    assert info(save("S_Timestamp,I,Q", "ms,mV,mV", lines("{t},{i},{q}")))["rate_hz"] == RATE_HZ
+
+
+@pytest.mark.parametrize("rate", ["2 000", "2'000", "2\xa0000"])
+def test_a_stated_rate_with_a_mark_at_the_thousands(rate):
+    assert info(save(f"Sample rate: {rate} Hz", "I;Q", lines("{i};{q}")))["rate_hz"] == 2000
+
+
+@pytest.mark.parametrize("first, second, warns", [("I", "Q", True), (0, 1, True), (1, 1, False)])
+def test_signals_that_take_turns_in_one_column_are_pointed_out(first, second, warns):
+    save("time,channel,value", lines(f"{{s}},{first},{{i}}\n{{s}},{second},{{q}}"))
+    assert ("take turns" in said()) == warns
+
+
 def test_a_decimal_comma_after_a_timestamp_stays_one():
     same(read(save(lines("12:00:{s:06.3f}\t{i},{t:02}", ROWS % 100)))[:, 0],
          IQ[:, 0] + ROWS % 100 / 100)
@@ -299,6 +373,7 @@ def test_audacity_with_one_channel_after_the_other_or_in_decibels():
 
 @pytest.mark.parametrize("header", [
     "I (mV),Q (V)", "I [mV],Q [Volts]", "I_mV,Q_V", "I,Q\nmV,V", "# Units: mV, V\nI,Q",
+    "I (mV),Q (V)\n-,V", "I（mV）,Q（V）".encode().decode("latin-1"),
     BIOPAC.replace("Volts", "mV", 1) + "CH1,CH2",
     LABCHART.format(1).replace("10.000 V", "500.0 mV", 1).replace("\t", ",")])
 def test_channels_in_different_units_are_scaled(header):

@@ -69,7 +69,8 @@ def test_names_stay_text():
 
 def test_overwrites_only_when_asked():
     Path("out.wav").write_text("mine")
-    assert "give `overwrite`" in echobeat("run", f"{SOURCE} ! file_sink path=out.wav", status=1).stderr
+    run = echobeat("run", f"{SOURCE} ! file_sink path=out.wav", status=1)
+    assert "give `overwrite`" in run.stderr
     assert Path("out.wav").read_text() == "mine"
     echobeat("run", f"{SOURCE} ! file_sink path=out.wav overwrite=on")
     assert info("out.wav")["samples"] == len(FRAMES)

@@ -51,9 +51,15 @@ def test_beats_come_live_until_the_port_goes_or_the_user_stops(rig, unplugged):
     subscriber = zmq.Context.instance().socket(zmq.SUB)
     subscriber.rcvtimeo = 30_000
     subscriber.subscribe("beat")
+    monitor = subscriber.get_monitor_socket(zmq.EVENT_HANDSHAKE_SUCCEEDED)
     subscriber.connect("ipc://events")
     assert not termios.tcgetattr(board.port)[3] & (termios.ICANON | termios.ECHO)
-    board.send(log)
+    # The publisher starts after the first rows, and a subscriber misses what comes before it joins.
+    board.send(log[:len(log) // 20])
+    assert monitor.poll(30_000)
+    subscriber.disable_monitor()
+    monitor.close()
+    board.send(log[len(log) // 20:])
     events = []
     while not events or events[-1]["type"] != "beat" or events[-1]["t_s"] < 20:
         events.append(json.loads(board.run.stdout.readline()))

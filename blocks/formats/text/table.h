@@ -1,8 +1,8 @@
 /* A table in text. What its start shows is worked out in three stages, a folder to each:
  *
- *   lines/   clean the lines: decode them, bring them to a line for each sample, cut them into
- * cells layout/  find the layout: the dialect, the preamble, the header, and which columns are
- * channels clock/   find the clock: the column of times or counts, its unit, and the rate
+ *   lines/   clean the lines: decode and unwrap them, make a line for each sample, cut out cells
+ *   layout/  find the layout: the dialect, the preamble, the header, and the channels
+ *   clock/   find the clock: the column of times or counts, its unit, and the rate
  *
  * text.c runs the stages and then reads the rows (rows/). */
 #ifndef EB_TABLE_H
@@ -12,6 +12,7 @@
 #include "blocks/formats/text/clock/time_axis.h"
 #include "blocks/formats/text/lines/cells.h"
 #include "blocks/formats/text/lines/labels.h"
+#include "blocks/formats/text/lines/wrapper.h"
 
 /* LabVIEW can give each channel a time column of its own. Fuzzing makes it small. */
 #ifndef EB_MAX_COLUMNS
@@ -58,6 +59,7 @@ typedef struct {
 typedef struct {
     eb_recording *recording;
     eb_text_input input; /* at the first row, once the header is found */
+    eb_wrapper wrapper;
     eb_dialect dialect;
     eb_labels labels;              /* none, unless the cells carry them */
     uint64_t grouping_columns;     /* a bit for those, modulo 64, whose 1,234 is over a thousand */
@@ -86,11 +88,15 @@ bool eb_table_find_channels(eb_table *table);
  */
 bool eb_table_settle_single_column(eb_table *table);
 
-/* The same for lines such as "12:00:01.5 512,498", which seem to have spaces between cells. */
+/* The same for lines such as "12:00:01.5 512,498", which seem to have spaces between cells, and
+ * "512,498;". */
 void eb_table_settle_stamped_lines(eb_table *table);
 
 /* Once the header is found. `whole` is the text as it was before that. */
 void eb_table_warn_of_spoilt_row(eb_table *table, eb_slice whole);
+
+/* Once the names are known: warns if the rows belong to several signals in turn. */
+void eb_table_warn_of_turns(eb_table *table);
 
 /* Takes note of what a line of the preamble states. True if it is a setting, and so no heading. */
 bool eb_table_read_setting(eb_table *table, eb_slice line);
@@ -125,6 +131,10 @@ bool eb_names_time(const char *name);
 
 /* The same, where it has a word for time and not only a unit or an initial. */
 bool eb_has_time_word(const char *name);
+
+/* Whether a name such as "header.stamp" leaves room for a clock, should its column rise steadily.
+ */
+bool eb_hints_at_clock(const char *name);
 
 /* Whether a name such as "seq" or "Sample Index" says that its column counts rows. */
 bool eb_names_counter(const char *name);

@@ -13,9 +13,21 @@ static bool clean_lines(eb_table *t)
     if (!eb_text_open(&t->input, t->recording) || !eb_reshape_text(&t->input) ||
         !eb_text_check_length(&t->input))
         return false;
+    eb_find_wrapper(&t->wrapper, &t->input);
+    eb_unwrap_lines(&t->wrapper, &t->input, 0);
+    if (t->wrapper.time_unit)
+        eb_slice_name(t->stated.time_unit, eb_slice_of(t->wrapper.time_unit));
     eb_find_labels(&t->labels, &t->input);
     eb_join_labelled_lines(&t->labels, &t->input);
     return true;
+}
+
+static void clean_more_lines(eb_table *t)
+{
+    size_t done = (size_t)(t->input.lines.end - t->input.lines.start);
+    eb_text_fill(&t->input);
+    eb_unwrap_lines(&t->wrapper, &t->input, done);
+    eb_join_labelled_lines(&t->labels, &t->input);
 }
 
 /* Any code page reads numbers alike. Three foreign letters in a row are not Western text. */
@@ -45,6 +57,7 @@ static bool find_layout(eb_rows *rows)
     eb_table_warn_of_spoilt_row(t, whole);
     if (!eb_table_take_census(t))
         return false;
+    eb_table_warn_of_turns(t);
     eb_slice line;
     if (eb_first_row_is_cut(rows) && eb_take_line(&line, &t->input.lines))
         t->input.line++;
@@ -216,8 +229,7 @@ static size_t read_text(eb_recording *r, double *frames, size_t most)
             r->ended = eb_text_ended(&t->input);
             break;
         } else {
-            eb_text_fill(&t->input);
-            eb_join_labelled_lines(&t->labels, &t->input);
+            clean_more_lines(t);
             find_safe_end(rows);
             filled = true;
         }
@@ -243,7 +255,9 @@ static void finish_text(eb_recording *r)
 
 static void close_text(void *state)
 {
-    eb_text_close(&((eb_rows *)state)->table.input);
+    eb_table *t = &((eb_rows *)state)->table;
+    eb_close_wrapper(&t->wrapper);
+    eb_text_close(&t->input);
 }
 
 const eb_format eb_text_format = {.kind = "text",

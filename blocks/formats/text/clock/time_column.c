@@ -58,7 +58,8 @@ static bool may_be_clock(const eb_table *t, size_t place)
     const eb_column *column = &t->columns[place];
     bool is_outer = place < OUTER_COLUMNS || place + OUTER_COLUMNS >= t->column_count;
     return is_outer && place != t->time_column && column->varies && !eb_column_is_complex(column) &&
-           (!column->name[0] || eb_names_counter(column->name) || eb_names_time(column->name));
+           (!column->name[0] || eb_names_counter(column->name) || eb_names_time(column->name) ||
+            eb_hints_at_clock(column->name));
 }
 
 static bool counts_rows(const eb_survey *survey)
@@ -156,8 +157,8 @@ static double stated_unit_s(const eb_table *t, double first)
     const char *given = t->recording->options.time_unit;
     double stated[] = {is_stamped(column),
                        eb_is_given(given) ? eb_time_unit_s(given) : 0,
-                       eb_time_unit_in(column->name),
                        eb_time_unit_s(column->unit),
+                       eb_time_unit_in(column->name),
                        eb_time_unit_s(t->stated.time_unit),
                        t->is_labview,
                        t->axis.step < 1 && epoch_unit_s(first) < 1 ? 0 : epoch_unit_s(first),

@@ -14,7 +14,7 @@ static const struct {
              {"ms|msec|millisec|millis|millisecond|milliseconds|мс|毫秒", 1e-3},
              /* DOS wrote its µ with the byte that Windows shows as æ. */
              {"us|µs|μs|æs|usec|µsec|microsec|micros|microsecond|microseconds|мкс", 1e-6},
-             {"ns|nsec|nanos|nanosecond|nanoseconds", 1e-9},
+             {"ns|nsec|nsecs|nanos|nanosec|nanosecond|nanoseconds", 1e-9},
              {"min|minute|minutes", 60},
              {"hr|hrs|hour|hours", 3600},
              {"day|days", 86400}};
@@ -73,8 +73,18 @@ bool eb_names_time(const char *name)
     eb_slice word;
     const char *rest = name;
     bool short_form = take_word(&word, &rest) && eb_is_one_of(word, "t|ts|x") &&
-                      (eb_time_unit_s(rest) > 0 || (!*rest && (*name | ' ') == 't'));
+                      (eb_time_unit_s(rest + (strncmp(rest, " in ", 4) == 0 ? 4 : 0)) > 0 ||
+                       (!*rest && (*name | ' ') == 't'));
     return eb_has_time_word(name) || short_form || eb_time_unit_s(name) > 0;
+}
+
+bool eb_hints_at_clock(const char *name)
+{
+    for (eb_slice word; take_word(&word, &name);)
+        if (eb_is_one_of(word, "stamp|clock|clk|epoch|unix|utc|rtc|millis|micros|tmillis|tmicros|"
+                               "seq|sequence|ticks|systick|counter"))
+            return true;
+    return false;
 }
 
 bool eb_names_counter(const char *name)

@@ -41,7 +41,7 @@ static bool is_another_clock(const eb_table *t, const eb_column *column)
 {
     return is_called(column, "x_value") ||
            (t->time_column != EB_NO_COLUMN &&
-            (is_called(column, "date") ||
+            (is_called(column, "date|nsec|nsecs|nanosec|usec|usecs") ||
              (eb_names_time(column->name) && eb_column_rises(column))));
 }
 
@@ -160,11 +160,14 @@ static bool apply_stated_units(eb_table *t, eb_name *units)
 {
     for (size_t i = 0; i < t->recording->stream.channels; i++) {
         const eb_column *column = &t->columns[t->column_of[i]];
-        const char *text = column->unit[0] ? column->unit : column->name;
-        eb_slice_name(units[i], eb_slice_of(eb_find_unit(eb_slice_of(text)) &&
-                                                    strlen(text) + (text == column->unit) > 1
-                                                ? text
-                                                : eb_unit_in_name(text)));
+        const char *text = column->name;
+        if (eb_find_unit(eb_slice_of(column->unit)))
+            text = column->unit;
+        else if (*eb_unit_in_name(column->unit))
+            text = eb_unit_in_name(column->unit);
+        else if (strlen(text) < 2 || !eb_find_unit(eb_slice_of(text)))
+            text = eb_unit_in_name(text);
+        eb_slice_name(units[i], eb_slice_of(text));
     }
     return eb_apply_units(t->recording, units);
 }

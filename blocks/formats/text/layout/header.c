@@ -261,9 +261,12 @@ static bool names_outlast_settings(eb_table *t, const headings *above, const row
            starts_with_time_name(t);
 }
 
-/* A board's boot loader prints addresses, as in "load:0x3fff0030,len:1184", and noise. */
+/* A board's boot loader prints addresses, as in "load:0x3fff0030,len:1184", and noise. A serial
+ * monitor starts its own lines with dashes. */
 static bool is_boot_message(eb_slice line)
 {
+    if (strncmp(line.start, "--- ", 4) == 0 || strncmp(line.start, "---- ", 5) == 0)
+        return true;
     for (const char *at = line.start; at < line.end; at++)
         if ((*at && (unsigned char)*at < '\t') ||
             (at > line.start && (at[-1] == ':' || at[-1] == ' ') && at[0] == '0' && at[1] == 'x' &&

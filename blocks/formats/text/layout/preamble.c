@@ -73,10 +73,24 @@ static const char *match_key(eb_slice text, const char *keys)
     return longest;
 }
 
+/* The rest of "2 000 Hz" or "2'000 Hz". */
+static bool starts_thousands(const char *at)
+{
+    static const char *const marks[] = {" ", "'", "\u00a0", "\u202f"};
+    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
+        if (strncmp(at, marks[i], strlen(marks[i])) == 0)
+            return strspn(at + strlen(marks[i]), "0123456789") == 3;
+    return false;
+}
+
 /* A comma is a decimal one unless it set the number off from its key. 2,000 is left alone. */
 static const char *scan_value(double *number, const char *start, bool after_comma)
 {
     const char *end = eb_scan_decimal(number, start, '.');
+    for (uint64_t group = 0; end && starts_thousands(end); group = 0) {
+        end = eb_scan_digits(&group, end + strcspn(end, "0123456789"));
+        *number = 1000 * *number + (double)group;
+    }
     if (!end || after_comma || *end != ',' || !eb_is_digit(end[1]) ||
         memchr(start, '.', (size_t)(end - start)))
         return end;

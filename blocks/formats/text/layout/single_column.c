@@ -139,8 +139,11 @@ void eb_table_settle_stamped_lines(eb_table *t)
     eb_slice rest = eb_last_lines(t->input.lines, 16 * (size_t)ROWS_TO_BE_SURE);
     for (example line = {0}; eb_take_line(&line.text, &rest);) {
         lines += line.text.start < line.text.end;
-        if (!memchr(line.text.start, ':', (size_t)(line.text.end - line.text.start)) ||
-            !skip_stamp(&line.text) || !has_cells_between_commas(line.text))
+        bool is_closed = line.text.start < line.text.end && line.text.end[-1] == ';';
+        line.text.end -= is_closed;
+        bool has_colon = eb_skip_to(line.text.start, line.text.end, ":") < line.text.end;
+        if (!(has_colon ? skip_stamp(&line.text) : is_closed) ||
+            !has_cells_between_commas(line.text))
             continue;
         fitting++;
         if (eb_read_cell(line.text, ',').kind == EB_CELL_NUMBER)

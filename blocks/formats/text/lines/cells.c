@@ -47,7 +47,7 @@ static size_t separates(const char *at, const char *end, char separator)
     if (*at == ' ' && starts_with((eb_slice){at, end}, " -> "))
         return strlen(" -> ");
     if (separator == EB_COMMA_OR_SPACE)
-        return *at == ',' || is_space(*at);
+        return *at == ',' || *at == ';' || is_space(*at);
     if (separator != ' ')
         return *at == separator;
     return is_space(*at) &&

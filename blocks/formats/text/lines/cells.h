@@ -4,7 +4,8 @@
 
 #include "blocks/formats/text/lines/text_input.h"
 
-/* A terminal puts its timestamp and a space before a board's line, which has commas. */
+/* A terminal puts its timestamp and a space before a board's line, which has commas and may end
+ * with a semicolon. */
 #define EB_COMMA_OR_SPACE '\1'
 
 typedef struct {

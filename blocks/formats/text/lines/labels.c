@@ -8,6 +8,8 @@
 
 #define BETWEEN " \t\v,;|{}\"'>"
 
+#define TELEPLOT_UNIT_SIGN "\u00a7"
+
 enum {
     JUDGED_LINES = 64,
     MODEL_LINES = 8,
@@ -54,7 +56,9 @@ static const char *scan_unit(item *found, const char *end, char decimal_mark)
     const char *after = eb_scan_decimal(&number, found->value.start, decimal_mark);
     if (!after || after > found->value.end)
         return found->value.end;
-    const char *start = eb_skip_any(after, end, " "), *stop = eb_skip_to(start, end, BETWEEN ":=");
+    const char *start = eb_skip_any(after, end, " ");
+    start += strncmp(start, TELEPLOT_UNIT_SIGN, 2) == 0 ? 2 : 0;
+    const char *stop = eb_skip_to(start, end, BETWEEN ":=");
     const char *next = eb_skip_any(stop, end, " ");
     eb_slice unit = {start, stop};
     if ((next < end && (*next == ':' || *next == '=')) ||
@@ -97,10 +101,11 @@ static void add_label(eb_labels *labels, const item *found)
     eb_slice_name(labels->units[labels->count++], found->unit);
 }
 
-/* False unless at least half of the line's numbers have labels, each its own. */
+/* False unless at least half of the line's numbers have labels, each its own, or all of several
+ * have units. */
 static bool learn_line(eb_labels *labels, eb_slice line)
 {
-    size_t labelled = 0, bare = 0;
+    size_t labelled = 0, bare = 0, with_units = 0;
     labels->count = 0;
     for (item found; take_item(&found, &line, labels->decimal_mark);) {
         bool has_label = length_of(found.label),
@@ -110,8 +115,9 @@ static bool learn_line(eb_labels *labels, eb_slice line)
             return false;
         add_label(labels, &found);
         *(has_label ? &labelled : &bare) += is_number;
+        with_units += is_number && length_of(found.unit);
     }
-    return labelled && labelled >= bare;
+    return (labelled && labelled >= bare) || (with_units > 1 && with_units == labelled + bare);
 }
 
 static bool fits(const eb_labels *labels, eb_slice line)
@@ -193,6 +199,12 @@ static char find_decimal_mark(const eb_text_input *input, eb_slice line)
                : '.';
 }
 
+static bool may_have_labels(eb_slice line)
+{
+    const char *end = eb_trim(line).end;
+    return eb_skip_to(line.start, end, ":=") < end || (end > line.start && eb_is_letter(end[-1]));
+}
+
 void eb_find_labels(eb_labels *labels, const eb_text_input *input)
 {
     eb_slice lines[JUDGED_LINES], line;
@@ -201,7 +213,7 @@ void eb_find_labels(eb_labels *labels, const eb_text_input *input)
          count < JUDGED_LINES && eb_take_line(&line, &rest);) {
         lines[count] = line;
         count += line.start < line.end;
-        signed_lines += eb_skip_to(line.start, line.end, ":=") < line.end;
+        signed_lines += may_have_labels(line);
     }
     if (count >= 3 && 2 * signed_lines > count) {
         labels->decimal_mark = find_decimal_mark(input, lines[count / 2]);
@@ -247,6 +259,16 @@ static bool is_message(const eb_labels *labels, eb_slice line)
            !(is_foreign && eb_skip_to(line.start, line.end, "0123456789") < line.end);
 }
 
+/* A meter that picks its own range goes from 998 mV to 1.002 V. */
+static void convert(eb_cell *cell, eb_slice unit, const char *column_unit)
+{
+    if (!length_of(unit) || eb_is_one_of(unit, column_unit))
+        return;
+    const eb_unit *from = eb_find_unit(unit), *to = eb_find_unit(eb_slice_of(column_unit));
+    if (from && to && strcmp(from->common, to->common) == 0)
+        cell->value *= from->size / to->size;
+}
+
 size_t eb_read_labelled(eb_cell *cells, const eb_labels *labels, eb_slice line)
 {
     eb_cell lacking = {.kind = EB_CELL_GARBLED, .text = eb_trim(line), .value = NAN};
@@ -263,8 +285,9 @@ size_t eb_read_labelled(eb_cell *cells, const eb_labels *labels, eb_slice line)
             continue;
         cells[place] =
             taken >> place & 1 ? lacking : eb_read_cell(found.value, labels->decimal_mark);
+        convert(&cells[place], found.unit, labels->units[place]);
         taken |= 1U << place;
-        has_label |= length_of(found.label) > 0;
+        has_label |= length_of(found.label) || length_of(found.unit);
         next = place + 1;
     }
     if (has_label)

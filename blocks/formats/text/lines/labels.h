@@ -1,6 +1,8 @@
-/* Rows whose cells carry labels, as serial plotters take them: "I:512,Q:498", "I = 1.2 V  Q = 0.9
- * V",
- * {"I": 512, "Q": 498}, or a line for each value, as in ">I:512". A label is a column. */
+/* Rows whose cells carry labels or units, as serial plotters take them. A label is a column:
+ *
+ *   I:512,Q:498      I = 1.2 V  Q = 0.9 V      {"I": 512, "Q": 498}      1.2 V,0.9 V
+ *
+ * Each value may also have a line of its own, such as ">I:512". */
 #ifndef EB_LABELS_H
 #define EB_LABELS_H
 

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#define OVERFLOW_WORDS "ovf|ovfl|overflow|over|overrange|ol"
+
 static bool is_last_line(const eb_table *t)
 {
     return eb_text_ended(&t->input) && eb_skip_any(t->input.lines.start, t->input.lines.end,
@@ -139,13 +141,27 @@ static bool is_remark(eb_rows *rows, eb_slice line, size_t count)
     for (size_t i = 0; i < count && i < EB_MAX_COLUMNS; i++) {
         const eb_cell *cell = &t->cells[i];
         if (eb_holds_a_value(cell) || cell->kind == EB_CELL_GARBLED ||
-            eb_is_one_of(cell->text, "ovf|ovfl|overflow|over|overrange|ol"))
+            eb_is_one_of(cell->text, OVERFLOW_WORDS))
             return false;
         words += cell->kind == EB_CELL_WORD;
         repeats += eb_compare_slices(cell->text, t->cells[0].text) == 0;
     }
     bool fills_row = repeats == t->column_count && !t->labels.count;
     return words && (is_last_line(t) || !(fills_row || eb_is_garbled(line, t->input.is_guessed)));
+}
+
+/* A board reports "Battery 3.71 V" or "Temp: 21.5" between its rows: a word where a number belongs,
+ * in a line that has a colon after it or another length than a row. */
+static bool is_status_report(const eb_table *t, eb_slice line, size_t count)
+{
+    const char *end = line.start;
+    while (end < line.end && eb_is_letter(*end))
+        end++;
+    bool starts_with_word = end - line.start >= 3 && end < line.end && strchr(" \t,:=", *end) &&
+                            !eb_is_one_of((eb_slice){line.start, end}, OVERFLOW_WORDS "|err|error");
+    return !t->labels.count && t->cells[0].kind == EB_CELL_WORD && starts_with_word &&
+           t->columns[0].seen[EB_CELL_NUMBER] > eb_count_texts(t->columns) &&
+           (count != t->column_count || *end == ':' || *end == '=');
 }
 
 eb_line_kind eb_judge_line(eb_rows *rows, eb_slice line)
@@ -162,10 +178,10 @@ eb_line_kind eb_judge_line(eb_rows *rows, eb_slice line)
     rows->was_short = false;
     if (is_segment_header(rows, line) || (*line.start == '#' && t->cells[0].kind == EB_CELL_WORD))
         return EB_NO_ROW;
-    if (!is_remark(rows, line, count))
+    if (!is_remark(rows, line, count) && !is_status_report(t, line, count))
         return read_values(rows, line, count, follows_short);
     eb_name text;
-    eb_note_bad_line(rows, EB_STRAY_LINE, "", ": '%.60s' holds no numbers",
+    eb_note_bad_line(rows, EB_STRAY_LINE, "", ": '%.60s' is no row of numbers",
                      eb_slice_name(text, line));
     return EB_NO_ROW;
 }
