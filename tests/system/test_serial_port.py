@@ -2,6 +2,7 @@
 does. It cannot show a wrong baud rate, so noise stands for that."""
 import json
 import os
+import select
 import signal
 import subprocess
 import termios
@@ -28,6 +29,12 @@ class Board:
     def send(self, content):
         with open(self.master, "wb", closefd=False) as line:
             line.write(content)
+
+    def wait_until_read(self):
+        """Bytes that are still in the port are lost with it."""
+        while select.select([self.port], [], [], 0.2)[0]:
+            assert self.run.poll() is None
+            time.sleep(0.01)
 
     def finish(self):
         out, messages = self.run.communicate(timeout=60)
@@ -66,6 +73,7 @@ def test_beats_come_live_until_the_port_goes_or_the_user_stops(rig, unplugged):
     assert b"t_s" in b"".join(subscriber.recv_multipart())
     subscriber.close()
     assert abs(events[-1]["unix_time_s"] - time.time()) < 60
+    board.wait_until_read()
     if not unplugged:
         board.run.send_signal(signal.SIGINT)
     else:
