@@ -86,8 +86,7 @@ static void tell_of_dead_channels(eb_recording *r)
     if (dead && dead < r->stream.channels)
         eb_recording_warn(r,
                           "has %zu dead channel%s, starting with '%s'. A channel that never "
-                          "changes is left out of "
-                          "the search for beats. Check its wiring",
+                          "changes is left out of the search for beats. Check its wiring",
                           dead, dead > 1 ? "s" : "", r->names[first]);
 }
 

@@ -41,8 +41,15 @@ static bool is_another_clock(const eb_table *t, const eb_column *column)
 {
     return is_called(column, "x_value") ||
            (t->time_column != EB_NO_COLUMN &&
-            (is_called(column, "date|nsec|nsecs|nanosec|usec|usecs") ||
+            (is_called(column, "date") ||
              (eb_names_time(column->name) && eb_column_rises(column))));
+}
+
+/* The second column of "sec,nanosec". */
+static bool is_fraction_of_time(const eb_table *t, size_t place)
+{
+    return t->time_column != EB_NO_COLUMN && place == t->time_column + 1 &&
+           is_called(&t->columns[place], "nsec|nsecs|nanosec|usec|usecs");
 }
 
 static bool is_channel(const eb_table *t, size_t place)
@@ -187,6 +194,7 @@ static bool choose(eb_table *t, eb_name *names, size_t *places)
     size_t count = 0;
     r->stream.type = has_complex_channel(t) ? EB_COMPLEX : EB_REAL;
     for (size_t i = 0; i < t->column_count; i++) {
+        t->columns[i].is_clock |= is_fraction_of_time(t, i);
         if (is_channel(t, i) &&
             eb_column_is_complex(&t->columns[i]) == (r->stream.type == EB_COMPLEX)) {
             memcpy(names[count], t->columns[i].name, EB_NAME_SIZE);

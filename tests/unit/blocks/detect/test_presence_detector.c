@@ -48,11 +48,30 @@ static void marks_a_long_hole_from_its_start(void **state)
     test_result_free(&result);
 }
 
+static void goes_by_the_receivers_that_have_samples(void **state)
+{
+    (void)state;
+    test_signal in[2] = {test_signal_create(EB_REAL, 2, 100, 2000)};
+    float *frames = in[0].items;
+    uint64_t seed = 1;
+    for (size_t i = 0; i < in[0].count; i++) {
+        frames[2 * i] = NAN;
+        frames[2 * i + 1] = (float)(sin((double)i / 60) + 1e-3 * test_normal(&seed));
+    }
+    test_result result = test_run_ok("presence_detector", "", in);
+    assert_int_equal(result.out[0].count, 200);
+    for (size_t i = 0; i < result.out[0].count; i++)
+        assert_near(((const float *)result.out[0].items)[i], EB_STILL, 0);
+    test_result_free(&result);
+    free(frames);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(holds_its_state_across_short_holes),
         cmocka_unit_test(marks_a_long_hole_from_its_start),
+        cmocka_unit_test(goes_by_the_receivers_that_have_samples),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
