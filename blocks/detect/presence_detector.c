@@ -11,10 +11,10 @@
 
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_statistics_double.h>
-#include <gsl/gsl_statistics_float.h>
 
 #include "blocks/dsp/activity.h"
 #include "blocks/dsp/echo_inputs.h"
+#include "kernels/select.h"
 
 static const double ROW_RATE_HZ = 48, TICK_RATE_HZ = 10;
 static const double AIR_RAD = 0.02; /* the most that air turns the static echo in a few seconds */
@@ -145,9 +145,9 @@ static double usual_peak_db(const presence_detector *self)
         float levels_db[CYCLE_TICKS];
         for (size_t i = 0; i < CYCLE_TICKS; i++)
             levels_db[i] = self->ticks[(end - 1 - i) % USUAL_TICKS].acceleration_db;
-        peaks[count++] = gsl_stats_float_select(levels_db, 1, CYCLE_TICKS, CYCLE_TICKS - 2);
+        peaks[count++] = eb_select(levels_db, CYCLE_TICKS, CYCLE_TICKS - 2);
     }
-    return count ? gsl_stats_float_select(peaks, 1, count, count / 6) : -INFINITY;
+    return count ? eb_select(peaks, count, count / 6) : -INFINITY;
 }
 
 /* Updates presence and the usual levels. Those restart after an empty room, for the next person. */
@@ -166,7 +166,7 @@ static void review(presence_detector *self)
             levels_db[count++] = t->acceleration_db;
     }
     self->beat_db = usual_peak_db(self);
-    self->usual_db = count ? gsl_stats_float_select(levels_db, 1, count, count * 3 / 5) : INFINITY;
+    self->usual_db = count ? eb_select(levels_db, count, count * 3 / 5) : INFINITY;
 }
 
 /* Whether most ticks around this one are above a level. One outlier affects three second

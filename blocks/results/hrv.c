@@ -65,11 +65,20 @@ static void add_segment_power(double *lf_ms2_s, double *hf_ms2_s, const eb_hrv *
     taper_segment(tapered, hrv, length_s);
     const double hann_power = 3.0 / 8;
     double top_hz = fmin(HF_TO_HZ, (double)(hrv->segment_count - 1) / length_s / 2);
+    /* Each beat's term is turned on from one frequency to the next. */
+    double complex terms[EB_HRV_SEGMENT_BEATS], turns[EB_HRV_SEGMENT_BEATS];
+    for (size_t i = 0; i < hrv->segment_count; i++) {
+        double complex per_hz = -2 * M_PI * I * hrv->segment[i].t_s;
+        terms[i] = tapered[i] * cexp(per_hz * (LF_FROM_HZ + FREQUENCY_STEP_HZ / 2));
+        turns[i] = cexp(per_hz * FREQUENCY_STEP_HZ);
+    }
     for (int step = 0; LF_FROM_HZ + (step + 0.5) * FREQUENCY_STEP_HZ < top_hz; step++) {
         double frequency_hz = LF_FROM_HZ + (step + 0.5) * FREQUENCY_STEP_HZ;
         double complex sum = 0;
-        for (size_t i = 0; i < hrv->segment_count; i++)
-            sum += tapered[i] * cexp(-2 * M_PI * I * frequency_hz * hrv->segment[i].t_s);
+        for (size_t i = 0; i < hrv->segment_count; i++) {
+            sum += terms[i];
+            terms[i] *= turns[i];
+        }
         *(frequency_hz < HF_FROM_HZ ? lf_ms2_s : hf_ms2_s) +=
             2 * creal(sum * conj(sum)) / hann_power * FREQUENCY_STEP_HZ;
     }

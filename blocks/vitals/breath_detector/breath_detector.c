@@ -120,6 +120,8 @@ static eb_status create(void *state, eb_host *host)
                                            .knows_presence = d->activity.channels > 0,
                                            .learns_polarity = polarity == 0,
                                            .polarity = polarity == 2 ? -1 : 1};
+    if (!eb_breath_window_init(&counter->window))
+        return eb_fail(host, "out of memory");
     d->best = d->receivers = eb_alloc(host, d->in.channels, sizeof *d->receivers);
     return d->receivers ? EB_OK : EB_FAILED;
 }
@@ -259,6 +261,12 @@ static eb_status flush(void *state, eb_host *host)
     return EB_OK;
 }
 
+static void destroy(void *state)
+{
+    breath_detector *d = state;
+    eb_breath_window_release(&d->counter.window);
+}
+
 EB_BLOCK(breath_detector) = {
     .name = "breath_detector",
     .category = "vitals",
@@ -335,4 +343,5 @@ EB_BLOCK(breath_detector) = {
     .create = create,
     .work = work,
     .flush = flush,
+    .destroy = destroy,
 };

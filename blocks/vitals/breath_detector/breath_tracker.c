@@ -5,6 +5,8 @@
 
 #include <gsl/gsl_statistics_double.h>
 
+#include "kernels/select.h"
+
 /* The depth is learnt from two whole breaths. To replace a known depth they must fall within a
  * shorter time, since drift can look like slow breaths, and reach a tenth of that depth, which is
  * sleep medicine's threshold for an apnea. */
@@ -47,11 +49,11 @@ static uint64_t frame_before(const eb_breath_tracker *tracker, double span_s)
 
 static double measure_ripple(const eb_breath_tracker *tracker)
 {
-    double sizes[EB_BREATH_HISTORY];
+    float sizes[EB_BREATH_HISTORY];
     size_t count = 0;
     for (uint64_t i = frame_before(tracker, RELEARNING_S); i < tracker->frames; i++)
         sizes[count++] = fabsf(tracker->ripples[i % EB_BREATH_HISTORY]);
-    return RMS_OVER_MEDIAN * gsl_stats_median(sizes, 1, count);
+    return count ? RMS_OVER_MEDIAN * eb_median(sizes, count) : 0;
 }
 
 static eb_stroke step_finder(eb_stroke_finder *finder, const eb_breath_tracker *tracker,

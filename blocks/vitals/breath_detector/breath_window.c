@@ -3,11 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include <gsl/gsl_fft_complex_float.h>
-#include <gsl/gsl_statistics_float.h>
-
 #include "blocks/dsp/activity.h"
 #include "kernels/power.h"
+#include "kernels/select.h"
 
 enum {
     BINS = EB_BREATH_FFT / 2
@@ -52,10 +50,33 @@ static size_t bin_of(const eb_breath_window *window, double hz)
     return (size_t)fmin(fmax(round(hz / window->rate_hz * EB_BREATH_FFT), 1), BINS - 1);
 }
 
-/* The power gain of a first difference at a bin. */
-static float difference_gain(size_t bin)
+bool eb_breath_window_init(eb_breath_window *window)
 {
-    return 2 - 2 * cosf((float)(2 * M_PI / EB_BREATH_FFT) * (float)bin);
+    for (size_t bin = 1; bin <= BINS; bin++) {
+        double complex difference = 1 - cexp(-2 * M_PI * I * (double)bin / EB_BREATH_FFT);
+        window->difference_gain[bin] = (float)eb_power(difference);
+        window->sum_response[bin] = (float complex)(1 / difference);
+    }
+    return eb_fft_init(&window->fft, EB_BREATH_FFT);
+}
+
+void eb_breath_window_release(eb_breath_window *window)
+{
+    eb_fft_release(&window->fft);
+}
+
+/* A one-pole low-pass, from `*value` on in steps of `step`. Each output waits for an earlier one,
+ * so taking two from the same earlier one halves the time. */
+static void one_pole(float *value, ptrdiff_t step, size_t count, float weight)
+{
+    float kept = 1 - weight, last = *value;
+    for (; count > 2; count -= 2, value += 2 * step) {
+        float first = weight * value[step], second = weight * value[2 * step] + kept * first;
+        value[step] = first + kept * last;
+        value[2 * step] = last = second + kept * kept * last;
+    }
+    if (count == 2)
+        value[step] = weight * value[step] + kept * last;
 }
 
 /* Close to a Gaussian blur: two passes of a one-pole filter each way. */
@@ -64,16 +85,14 @@ static void blur(float *values, size_t count, double sigma_frames)
     double variance = sigma_frames * sigma_frames;
     float weight = (float)(2 / (1 + sqrt(1 + variance)));
     for (int pass = 0; pass < 2; pass++) {
-        for (size_t i = 1; i < count; i++)
-            values[i] = values[i - 1] + weight * (values[i] - values[i - 1]);
-        for (size_t i = count - 1; i > 0; i--)
-            values[i - 1] = values[i] + weight * (values[i - 1] - values[i]);
+        one_pole(values, 1, count, weight);
+        one_pole(values + count - 1, -1, count, weight);
     }
 }
 
 static float quantile(float *values, size_t count, double share)
 {
-    return gsl_stats_float_select(values, 1, count, (size_t)(share * (double)(count - 1)));
+    return eb_select(values, count, (size_t)(share * (double)(count - 1)));
 }
 
 static void take_out_jumps(float *changes, size_t count)
@@ -93,16 +112,18 @@ static void take_out_jumps(float *changes, size_t count)
     }
 }
 
-static void transform(float complex *spectrum, const float *values, size_t count)
+static void transform(eb_fft *fft, float complex *spectrum, const float *values, size_t count)
 {
     for (size_t i = 0; i < EB_BREATH_FFT; i++)
         spectrum[i] = i < count ? values[i] : 0;
-    gsl_fft_complex_float_radix2_forward((float *)spectrum, 1, EB_BREATH_FFT);
+    eb_fft_forward(fft, spectrum);
 }
 
-static void transform_back(float complex *spectrum)
+static void transform_back(eb_fft *fft, float complex *spectrum)
 {
-    gsl_fft_complex_float_radix2_inverse((float *)spectrum, 1, EB_BREATH_FFT);
+    eb_fft_backward(fft, spectrum);
+    for (size_t i = 0; i < EB_BREATH_FFT; i++)
+        spectrum[i] *= 1.0F / EB_BREATH_FFT;
 }
 
 static void level(const eb_breath_window *window, float *changes, float *powers)
@@ -134,12 +155,12 @@ void eb_breath_window_transform(eb_breath_window *window)
         for (size_t i = 0; i < window->count; i++)
             changes[i] = window->frames[i].changes[view];
         level(window, changes, window->level_powers[view]);
-        transform(window->levelled[view], changes, window->count);
+        transform(&window->fft, window->levelled[view], changes, window->count);
     }
     for (size_t i = 0; i < window->count; i++)
         changes[i] = window->frames[i].activity == EB_STILL ? window->frames[i].changes[0] : 0;
     take_out_jumps(changes, window->count);
-    transform(window->displacement, changes, window->count);
+    transform(&window->fft, window->displacement, changes, window->count);
 }
 
 /* A spectral weight against high frequencies, since velocity emphasises harmonics and the pulse. */
@@ -174,7 +195,7 @@ static double band_power(const eb_breath_window *window, double from_hz, double 
 {
     double sum = 0;
     for (size_t bin = bin_of(window, from_hz); bin < bin_of(window, to_hz); bin++)
-        sum += eb_powerf(window->displacement[bin]) / difference_gain(bin);
+        sum += eb_powerf(window->displacement[bin]) / window->difference_gain[bin];
     return 2 * sum / EB_BREATH_FFT / (double)window->count;
 }
 
@@ -192,7 +213,7 @@ static double prominence(const eb_breath_window *window, const float *powers, si
 {
     float around[BINS];
     for (size_t bin = 1; bin < BINS; bin++)
-        around[bin - 1] = powers[bin] / difference_gain(bin);
+        around[bin - 1] = powers[bin] / window->difference_gain[bin];
     if (around[peak - 1] < ABOVE_WHITE_NOISE * quantile(around, BINS - 1, 0.5))
         return 0;
     double hz = bin_hz(window, peak), reach_hz = 0.17 * window->max_hz;
@@ -234,12 +255,11 @@ void eb_breath_window_split(eb_breath_window *window, double cutoff_hz, double l
     for (size_t bin = 1; bin <= BINS; bin++) {
         float complex smooth =
             smooth_gain(bin_hz(window, bin), cutoff_hz) * window->displacement[bin];
-        float cotangent = 1 / tanf((float)(M_PI / EB_BREATH_FFT) * (float)bin);
-        float complex ripple = (window->displacement[bin] - smooth) * (0.5F - I * cotangent / 2);
+        float complex ripple = (window->displacement[bin] - smooth) * window->sum_response[bin];
         both[bin] = smooth + I * ripple;
         both[EB_BREATH_FFT - bin] = conjf(smooth) + I * conjf(ripple);
     }
-    transform_back(both);
+    transform_back(&window->fft, both);
     for (size_t i = 0; i < window->count; i++) {
         window->smooth[i] = crealf(both[i]);
         window->ripple[i] = cimagf(both[i]);
@@ -248,14 +268,15 @@ void eb_breath_window_split(eb_breath_window *window, double cutoff_hz, double l
     blur(window->speed_power, window->count, 0.6 * window->rate_hz / line_hz);
 }
 
-static void pass_line(float complex *out, const float complex *spectrum, double line_bin)
+static void pass_line(eb_fft *fft, float complex *out, const float complex *spectrum,
+                      double line_bin)
 {
     memset(out, 0, EB_BREATH_FFT * sizeof *out);
     for (size_t bin = 1; bin < BINS && (double)bin < 2 * line_bin; bin++) {
         float offset = (float)(((double)bin / line_bin - 1) / LINE_WIDTH);
         out[bin] = 2 * expf(-offset * offset / 2) * spectrum[bin];
     }
-    transform_back(out);
+    transform_back(fft, out);
 }
 
 /* Marks where a view's line has real power, since normalising also amplifies the noise in a breath
@@ -279,7 +300,7 @@ void eb_breath_window_follow(eb_breath_window *window, double line_hz)
     bool alive[EB_BREATH_FRAMES] = {0};
     float weights = 0;
     for (size_t view = 0; view < window->views; view++) {
-        pass_line(band, window->levelled[view], line_bin);
+        pass_line(&window->fft, band, window->levelled[view], line_bin);
         mark_alive(alive, band, window->level_powers[view], window->count);
         float weight = 0;
         for (size_t i = 0; i < window->count; i++)
@@ -295,6 +316,6 @@ void eb_breath_window_follow(eb_breath_window *window, double line_hz)
         window->steadiness[i] = alive[i] ? sqrtf(eb_powerf(turns[i])) / 2 / weights * smoothed : 0;
         window->turn_rad[i] = cargf(turns[i]);
     }
-    pass_line(band, window->displacement, line_bin);
+    pass_line(&window->fft, band, window->displacement, line_bin);
     memcpy(window->line_change, band, window->count * sizeof *band);
 }

@@ -11,6 +11,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "blocks/dsp/fft.h"
+
 enum {
     EB_BREATH_VIEWS = 3,
     EB_BREATH_FRAMES = 900,
@@ -34,6 +36,12 @@ typedef struct {
     size_t views, count;
     eb_breath_frame frames[EB_BREATH_FRAMES];
 
+    /* From eb_breath_window_init(). For each bin, the power gain of a first difference, and the
+     * response of its inverse, a running sum. */
+    eb_fft fft;
+    float difference_gain[EB_BREATH_FFT / 2 + 1];
+    float complex sum_response[EB_BREATH_FFT / 2 + 1];
+
     /* From eb_breath_window_transform(). */
     float complex displacement[EB_BREATH_FFT], levelled[EB_BREATH_VIEWS][EB_BREATH_FFT];
     float level_powers[EB_BREATH_VIEWS][EB_BREATH_FRAMES];
@@ -49,6 +57,10 @@ typedef struct {
     float turn_rad[EB_BREATH_FRAMES]; /* how far its phase turned in each frame */
     float complex line_change[EB_BREATH_FRAMES]; /* its part of `smooth`, as an analytic signal */
 } eb_breath_window;
+
+/* False if memory ran out. Release it in either case. */
+bool eb_breath_window_init(eb_breath_window *window);
+void eb_breath_window_release(eb_breath_window *window);
 
 /* Call these in order. */
 void eb_breath_window_transform(eb_breath_window *window);
