@@ -54,8 +54,10 @@ TARGET static bool all_below(const float *in, float limit, size_t count)
 }
 
 enum {
-    WINDOWS =
-        4 /* at once: they share each load of taps, and their sums hide each other's latency */
+    /* At once: they share each load of taps, and their sums hide each other's latency. */
+    WINDOWS = 4,
+    CACHE_LINE_FLOATS = 16,
+    PREFETCH_FLOATS = 1024
 };
 
 INLINE quad sum_of_quads(floats x)
@@ -123,10 +125,13 @@ INLINE void decimate_by(float complex *out, const float *in, eb_decimate_taps ta
 {
     /* Of a frame wider than a vector, the last columns overlap those before them. */
     size_t last = taps.width - columns;
-    for (size_t m = 0; m < count; m += WINDOWS)
+    for (size_t m = 0; m < count; m += WINDOWS) {
+        for (size_t i = 0; i < WINDOWS * taps.step; i += CACHE_LINE_FLOATS)
+            __builtin_prefetch(in + m * taps.step + i + PREFETCH_FLOATS);
         for (size_t first = 0; first < taps.width; first += columns)
             decimate_columns(out + m * taps.width, in + m * taps.step, &taps,
                              first < last ? first : last, columns, count - m);
+    }
 }
 
 TARGET static void decimate(float complex *out, const float *in, const eb_decimate_taps *taps,

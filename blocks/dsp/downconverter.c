@@ -152,11 +152,11 @@ static size_t filter(eb_downconverter *d, const float *in, size_t count)
 
 void eb_downconverter_push(eb_downconverter *d, const float *in, size_t count)
 {
-    /* This comes first because a sequential pass loads the input into the cache fastest. */
+    /* Filtering comes first, because it has work to do while the samples come from memory. */
+    size_t made = filter(d, in, count), channels = d->in.channels;
     uint64_t end = d->taken + count;
     if (d->kernels->all_below(in, d->limit, count * d->width))
         d->checked = end;
-    size_t made = filter(d, in, count), channels = d->in.channels;
     float complex *frames = d->stages[d->stage_count - 1].out;
     for (size_t m = 0; m < made; m++) {
         if (d->checked < end)
