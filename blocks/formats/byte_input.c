@@ -43,8 +43,7 @@ bool eb_bytes_open(eb_bytes *in, const char *path)
 {
     bool standard = strcmp(path, "-") == 0;
     in->name = standard ? "standard input" : path;
-    /* Some AMD processors copy five times as slowly to just past the source's place in a page,
-     * which is where malloc() puts a large block. The page more is for text's last line end. */
+    /* The page more is for start_of_buffer(), and for text's last line end. */
     size_t pages = EB_LOOKAHEAD_BYTES / PAGE_BYTES + 1;
     in->data = in->buffer = aligned_alloc(PAGE_BYTES, pages * PAGE_BYTES);
     if (!in->buffer)
@@ -71,6 +70,7 @@ void eb_bytes_close(eb_bytes *in)
 {
     if (in->buffer && in->fd >= 0)
         close(in->fd);
+    eb_file_window_close(&in->window);
     free(in->buffer);
     in->buffer = NULL;
 }
@@ -101,6 +101,12 @@ static size_t read_once(eb_bytes *in, size_t most)
     return (size_t)count;
 }
 
+/* Some AMD processors copy five times as slowly to just past the source's place in a page. */
+static char *start_of_buffer(const eb_bytes *in)
+{
+    return in->buffer + (in->position % PAGE_BYTES > PAGE_BYTES / 2 ? PAGE_BYTES / 4 : 0);
+}
+
 bool eb_bytes_fill(eb_bytes *in, size_t most)
 {
     if (most > EB_LOOKAHEAD_BYTES - in->held)
@@ -113,11 +119,39 @@ bool eb_bytes_fill(eb_bytes *in, size_t most)
             lose_port(in, "has sent nothing for 10 s");
         return false;
     }
-    if (in->data != in->buffer)
-        in->data = memmove(in->buffer, in->data, in->held);
+    if (in->data != start_of_buffer(in))
+        in->data = memmove(start_of_buffer(in), in->data, in->held);
     size_t count = read_once(in, most);
     in->held += count;
     return count > 0;
+}
+
+void eb_bytes_map(eb_bytes *in, size_t count)
+{
+    if (!in->is_file || in->pull || in->ended)
+        return;
+    char *bytes = eb_file_window_show(&in->window, in->fd, in->size, in->position, count);
+    if (bytes && lseek(in->fd, (off_t)(in->position + count), SEEK_SET) >= 0) {
+        in->data = bytes;
+        in->held = count;
+    }
+}
+
+void eb_bytes_check_whole(eb_bytes *in)
+{
+    struct stat status;
+    if (in->is_file && !in->pull && fstat(in->fd, &status) == 0 &&
+        (uint64_t)status.st_size < in->size)
+        eb_error_set(in->error, EB_BAD_INPUT,
+                     "%s became shorter while it was being read. Wait until nothing writes to it, "
+                     "and try again",
+                     in->name);
+    else if (in->window.is_spoilt)
+        eb_error_set(
+            in->error, EB_BAD_INPUT,
+            "cannot read %s: it was rewritten meanwhile, or its disk has failed. Check it, "
+            "and try again",
+            in->name);
 }
 
 bool eb_bytes_need(eb_bytes *in, size_t count)

@@ -8,6 +8,8 @@
 
 #include <echobeat/error.h>
 
+#include "blocks/formats/file_window.h"
+
 /* The furthest that a reader can look ahead. Fuzzing makes it small. */
 #ifndef EB_LOOKAHEAD_BYTES
 #define EB_LOOKAHEAD_BYTES ((size_t)4 << 20)
@@ -20,6 +22,7 @@ typedef struct {
     uint64_t size;     /* of a file */
     uint64_t position; /* of the first byte held */
     char *buffer;
+    eb_file_window window;
     char *data; /* the bytes held */
     size_t held;
     bool ended;    /* no more will come than those held */
@@ -41,6 +44,13 @@ void eb_bytes_close(eb_bytes *in);
 
 /* Reads once, up to `most` bytes. Returns whether any came. A fault ends the input. */
 bool eb_bytes_fill(eb_bytes *in, size_t most);
+
+/* Holds exactly `count` bytes of a file without copying them, where that is possible and quicker.
+ * They cannot be changed. */
+void eb_bytes_map(eb_bytes *in, size_t count);
+
+/* Sets the error if a file has shrunk since it was opened, or a mapped part could not be read. */
+void eb_bytes_check_whole(eb_bytes *in);
 
 /* Waits until `count` bytes are held. False if the input ends first, or the user stops. */
 bool eb_bytes_need(eb_bytes *in, size_t count);

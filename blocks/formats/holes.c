@@ -108,6 +108,7 @@ void eb_recording_finish(eb_recording *r)
     if (r->is_finished || !r->levels)
         return;
     r->is_finished = true;
+    eb_bytes_check_whole(&r->in);
     if (r->format->finish)
         r->format->finish(r);
     if (r->holes.count)

@@ -7,6 +7,8 @@
 
 #include <echobeat/registry.h>
 
+#include "blocks/formats/file_window.h"
+
 #define ENTRY(name) extern CLI_VERB(name);
 #include "CLI_VERB.list"
 #undef ENTRY
@@ -81,6 +83,7 @@ int main(int argc, char **argv)
     /* A closed pipe or a file size limit is then an error from write(), which sinks report. */
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
+    eb_allow_file_windows();
 
     eb_error error = {0};
     dispatch(argc, argv, &error);

@@ -65,6 +65,8 @@ static size_t next_frames(eb_recording *r, const char **bytes, size_t most)
     eb_packed *packed = r->state;
     if (most > packed->frames_left)
         most = (size_t)packed->frames_left;
+    if (most && !r->in.held)
+        eb_bytes_map(&r->in, most * packed->frame_bytes);
     if (most && r->in.held < packed->frame_bytes)
         eb_bytes_fill(&r->in, most * packed->frame_bytes - r->in.held);
     size_t count = r->in.held / packed->frame_bytes;

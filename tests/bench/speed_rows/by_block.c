@@ -14,6 +14,7 @@
 #include <echobeat/analyze.h>
 
 #include "blocks/core/node_parts.h"
+#include "blocks/formats/file_window.h"
 
 enum {
     MOST_ACCOUNTS = 64,
@@ -119,6 +120,7 @@ int main(int argc, char **argv)
     eb_error error = {0};
     accounts->cpu_s = cpu_s();
     calibrate();
+    eb_allow_file_windows();
     if (argc == 5 && strcmp(argv[1], "--live") == 0)
         run_live(argv[2], strtod(argv[3], NULL), strtoul(argv[4], NULL, 10), &error);
     else if (argc > 1)
