@@ -1,56 +1,46 @@
-/* Quickselect. GSL's branches on every comparison, and spends most of its time on the branches
- * that the processor guessed wrong. This partition has none. */
+/* The wanted value is found bit by bit, by counting those below a trial. Counting is vector work
+ * with no branch to guess wrong: for hundreds of values it is much quicker than quickselect. */
 #include "kernels/select.h"
 
-#include <stdbool.h>
+#include <stdint.h>
 
-/* Moves those below the pivot to the front, or all that are not above it. Returns how many. */
-static inline size_t partition(float *values, size_t count, float pivot, bool with_equals)
+typedef int32_t __attribute__((may_alias)) key;
+
+/* From a float's bits to an integer of the same order, or back. */
+static key flip(key bits)
 {
-    size_t front = 0;
-    for (size_t i = 0; i < count; i++) {
-        float value = values[i];
-        values[i] = values[front];
-        values[front] = value;
-        front += with_equals ? !(value > pivot) : value < pivot;
-    }
-    return front;
+    return bits < 0 ? bits ^ INT32_MAX : bits;
 }
 
-static float median_of_three(float a, float b, float c)
+static void flip_all(key *keys, size_t count)
 {
-    float low = a < b ? a : b, high = a < b ? b : a;
-    return c < low ? low : c > high ? high : c;
+    for (size_t i = 0; i < count; i++)
+        keys[i] = flip(keys[i]);
 }
 
 float eb_select(float *values, size_t count, size_t rank)
 {
-    while (count > 1) {
-        float pivot = median_of_three(values[0], values[count / 2], values[count - 1]);
-        size_t front = partition(values, count, pivot, false);
-        if (rank < front) {
-            count = front;
-            continue;
-        }
-        if (!front) {
-            front = partition(values, count, pivot, true);
-            if (rank < front)
-                break;
-        }
-        values += front;
-        count -= front;
-        rank -= front;
+    key *keys = (key *)values;
+    flip_all(keys, count);
+    int64_t found = INT32_MIN;
+    for (int64_t bit = INT64_C(1) << 31; bit; bit >>= 1) {
+        int32_t trial = (int32_t)(found + bit);
+        uint32_t below = 0;
+#pragma GCC unroll 4
+        for (size_t i = 0; i < count; i++)
+            below += keys[i] < trial;
+        found = below <= rank ? trial : found;
     }
-    return values[rank];
+    flip_all(keys, count);
+    union {
+        int32_t bits;
+        float value;
+    } result = {flip((key)found)};
+    return result.value;
 }
 
 double eb_median(float *values, size_t count)
 {
     double upper = eb_select(values, count, count / 2);
-    if (count % 2)
-        return upper;
-    float lower = values[0];
-    for (size_t i = 1; i < count / 2; i++)
-        lower = values[i] > lower ? values[i] : lower;
-    return (lower + upper) / 2;
+    return count % 2 ? upper : (eb_select(values, count, count / 2 - 1) + upper) / 2;
 }

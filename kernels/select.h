@@ -4,12 +4,11 @@
 
 #include <stddef.h>
 
-/* The value that would be at `rank` if they were sorted, counting from 0. It reorders them, so that
- * none before that place is larger and none after it smaller. With a NaN the result is any of them.
- */
+/* The value that would be at `rank` if they were sorted, counting from 0. They are written to, but
+ * end up as they were. A NaN lies beyond the infinity of its sign. */
 float eb_select(float *values, size_t count, size_t rank);
 
-/* Of at least one value. It reorders them too. */
+/* Of at least one value. */
 double eb_median(float *values, size_t count);
 
 #endif

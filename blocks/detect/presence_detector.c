@@ -142,10 +142,14 @@ static double usual_peak_db(const presence_detector *self)
     for (uint64_t end = self->tick_count;
          end >= self->absent_until + CYCLE_TICKS && count < USUAL_TICKS / CYCLE_TICKS;
          end -= CYCLE_TICKS) {
-        float levels_db[CYCLE_TICKS];
-        for (size_t i = 0; i < CYCLE_TICKS; i++)
-            levels_db[i] = self->ticks[(end - 1 - i) % USUAL_TICKS].acceleration_db;
-        peaks[count++] = eb_select(levels_db, CYCLE_TICKS, CYCLE_TICKS - 2);
+        float highest_db = -INFINITY, second_db = -INFINITY;
+        for (size_t i = 0; i < CYCLE_TICKS; i++) {
+            float db = self->ticks[(end - 1 - i) % USUAL_TICKS].acceleration_db;
+            float lower_db = db < highest_db ? db : highest_db;
+            second_db = lower_db > second_db ? lower_db : second_db;
+            highest_db = db > highest_db ? db : highest_db;
+        }
+        peaks[count++] = second_db;
     }
     return count ? eb_select(peaks, count, count / 6) : -INFINITY;
 }

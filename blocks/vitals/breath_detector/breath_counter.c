@@ -148,9 +148,10 @@ static bool is_occupied(const eb_breath_window *window, size_t frame, double lin
 }
 
 /* The end of inhaling lags the peak of velocity by a quarter of a cycle. */
-static void start_cycles(eb_breath_counter *counter, size_t i)
+static void start_cycles(eb_breath_counter *counter, size_t i, double line_hz)
 {
-    float complex filling = (float)counter->tracker.polarity * counter->window.line_change[i];
+    float complex filling = (float)counter->tracker.polarity *
+                            eb_breath_window_line_change(&counter->window, line_hz, i);
     counter->phase_rad = fmod(cargf(filling) + 3.5 * M_PI, 2 * M_PI);
     counter->last_cycle_s = NAN;
 }
@@ -222,7 +223,7 @@ void eb_breath_counter_run(eb_breath_counter *counter, double start_s, size_t fr
         if (counter->counting == EB_COUNT_STROKES)
             count_stroke(counter, i, t_s);
         else if (counter->counting == EB_COUNT_CYCLES && before != EB_COUNT_CYCLES)
-            start_cycles(counter, i);
+            start_cycles(counter, i, v.hz);
         else if (counter->counting == EB_COUNT_CYCLES)
             count_cycle(counter, i, t_s, v.hz);
     }

@@ -104,9 +104,7 @@ static void take_out_jumps(float *changes, size_t count)
     for (size_t i = 0; count >= 5 && i < count; i++) {
         if (fabsf(changes[i]) <= limit)
             continue;
-        float around[5];
-        memcpy(around, changes + (i < 2 ? 0 : i + 3 > count ? count - 5 : i - 2), sizeof around);
-        float median = quantile(around, 5, 0.5);
+        float median = quantile(changes + (i < 2 ? 0 : i + 3 > count ? count - 5 : i - 2), 5, 0.5);
         if (fabsf(changes[i] - median) > limit)
             changes[i] = median;
     }
@@ -209,7 +207,7 @@ static bool is_pulse(const eb_breath_window *window, double hz, double shallowes
                                   band_power(window, 1.6 * hz, 4.5 * hz) > PULSE_OVERTONES * power);
 }
 
-static double prominence(const eb_breath_window *window, const float *powers, size_t peak)
+static double prominence(const eb_breath_window *window, float *powers, size_t peak)
 {
     float around[BINS];
     for (size_t bin = 1; bin < BINS; bin++)
@@ -219,8 +217,7 @@ static double prominence(const eb_breath_window *window, const float *powers, si
     double hz = bin_hz(window, peak), reach_hz = 0.17 * window->max_hz;
     size_t from = bin_of(window, fmax(SLOWEST_HZ, fmin(hz / 2, hz - reach_hz)));
     size_t count = bin_of(window, fmax(1.6 * hz, hz + reach_hz)) + 1 - from;
-    memcpy(around, powers + from, count * sizeof *powers);
-    return powers[peak] / quantile(around, count, 0.5);
+    return powers[peak] / quantile(powers + from, count, 0.5);
 }
 
 eb_breath_line eb_breath_window_line(const eb_breath_window *window, double shallowest,
@@ -268,15 +265,14 @@ void eb_breath_window_split(eb_breath_window *window, double cutoff_hz, double l
     blur(window->speed_power, window->count, 0.6 * window->rate_hz / line_hz);
 }
 
-static void pass_line(eb_fft *fft, float complex *out, const float complex *spectrum,
-                      double line_bin)
+/* The band around a line: its positive frequencies alone, which give an analytic signal. */
+static void pass_line(float complex *out, const float complex *spectrum, double line_bin)
 {
     memset(out, 0, EB_BREATH_FFT * sizeof *out);
     for (size_t bin = 1; bin < BINS && (double)bin < 2 * line_bin; bin++) {
         float offset = (float)(((double)bin / line_bin - 1) / LINE_WIDTH);
         out[bin] = 2 * expf(-offset * offset / 2) * spectrum[bin];
     }
-    transform_back(fft, out);
 }
 
 /* Marks where a view's line has real power, since normalising also amplifies the noise in a breath
@@ -284,10 +280,10 @@ static void pass_line(eb_fft *fft, float complex *out, const float complex *spec
 static void mark_alive(bool *alive, const float complex *band, const float *level_powers,
                        size_t count)
 {
-    float powers[EB_BREATH_FRAMES], sorted[EB_BREATH_FRAMES];
+    float powers[EB_BREATH_FRAMES];
     for (size_t i = 0; i < count; i++)
-        sorted[i] = powers[i] = eb_powerf(band[i]) * level_powers[i];
-    double least = APNEA_DEPTH * APNEA_DEPTH * quantile(sorted, count, 0.8);
+        powers[i] = eb_powerf(band[i]) * level_powers[i];
+    double least = APNEA_DEPTH * APNEA_DEPTH * quantile(powers, count, 0.8);
     for (size_t i = 0; i < count; i++)
         alive[i] |= powers[i] > least;
 }
@@ -300,7 +296,8 @@ void eb_breath_window_follow(eb_breath_window *window, double line_hz)
     bool alive[EB_BREATH_FRAMES] = {0};
     float weights = 0;
     for (size_t view = 0; view < window->views; view++) {
-        pass_line(&window->fft, band, window->levelled[view], line_bin);
+        pass_line(band, window->levelled[view], line_bin);
+        transform_back(&window->fft, band);
         mark_alive(alive, band, window->level_powers[view], window->count);
         float weight = 0;
         for (size_t i = 0; i < window->count; i++)
@@ -316,6 +313,12 @@ void eb_breath_window_follow(eb_breath_window *window, double line_hz)
         window->steadiness[i] = alive[i] ? sqrtf(eb_powerf(turns[i])) / 2 / weights * smoothed : 0;
         window->turn_rad[i] = cargf(turns[i]);
     }
-    pass_line(&window->fft, band, window->displacement, line_bin);
-    memcpy(window->line_change, band, window->count * sizeof *band);
+}
+
+float complex eb_breath_window_line_change(eb_breath_window *window, double line_hz, size_t frame)
+{
+    float complex band[EB_BREATH_FFT];
+    pass_line(band, window->displacement, line_hz / window->rate_hz * EB_BREATH_FFT);
+    transform_back(&window->fft, band);
+    return band[frame];
 }

@@ -55,7 +55,6 @@ typedef struct {
     float
         steadiness[EB_BREATH_FRAMES]; /* its share of the views' power: 1 for a sine, 0 in a hold */
     float turn_rad[EB_BREATH_FRAMES]; /* how far its phase turned in each frame */
-    float complex line_change[EB_BREATH_FRAMES]; /* its part of `smooth`, as an analytic signal */
 } eb_breath_window;
 
 /* False if memory ran out. Release it in either case. */
@@ -72,5 +71,8 @@ eb_breath_line eb_breath_window_line(const eb_breath_window *window, double shal
                                      double pulse_depth);
 void eb_breath_window_split(eb_breath_window *window, double cutoff_hz, double line_hz);
 void eb_breath_window_follow(eb_breath_window *window, double line_hz);
+
+/* The line's part of `smooth` in one frame, as an analytic signal. */
+float complex eb_breath_window_line_change(eb_breath_window *window, double line_hz, size_t frame);
 
 #endif

@@ -27,26 +27,24 @@ static void every_rank_agrees_with_sorting(void **state)
         for (size_t n = 0; n < sizeof levels / sizeof *levels; n++) {
             fill(sorted, count, levels[n]);
             gsl_sort_float(sorted, 1, count);
-            for (size_t rank = 0; rank < count; rank++) {
-                fill(values, count, levels[n]);
-                assert_near(eb_select(values, count, rank), sorted[rank], 0);
-            }
             fill(values, count, levels[n]);
+            for (size_t rank = 0; rank < count; rank++)
+                assert_near(eb_select(values, count, rank), sorted[rank], 0);
             assert_near(eb_median(values, count),
                         gsl_stats_float_median_from_sorted_data(sorted, 1, count), 0);
         }
 }
 
-static void infinities_are_ordered_and_nan_ends(void **state)
+static void infinities_and_nan_lie_at_the_ends(void **state)
 {
     (void)state;
     assert_near(eb_select((float[]){INFINITY, -INFINITY, 2, -INFINITY}, 4, 2), 2, 0);
-    assert_true(isnan(eb_select((float[]){NAN, NAN, NAN}, 3, 1)));
+    assert_true(isnan(eb_select((float[]){NAN, INFINITY, 1}, 3, 2)));
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_rank_agrees_with_sorting),
-                                       cmocka_unit_test(infinities_are_ordered_and_nan_ends)};
+                                       cmocka_unit_test(infinities_and_nan_lie_at_the_ends)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
