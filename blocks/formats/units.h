@@ -16,7 +16,7 @@ typedef struct {
 extern const eb_unit eb_units[EB_UNIT_COUNT];
 
 /* A unit of voltage, current, length or angle, such as "mV" or "[Volts]". Else NULL. */
-const eb_unit *eb_find_unit(eb_slice text);
+const eb_unit *eb_find_unit(eb_slice word);
 
 /* Where the unit starts in a name such as "I (mV)" or "I_mV", or the name's end if it has none. */
 const char *eb_unit_in_name(const char *name);

@@ -21,29 +21,30 @@ enum {
 
 /* A pattern with a time drops at least as many bytes as the arrow takes. */
 static const struct {
+    const char *sign; /* text that it needs, which is quicker to look for than it is to compile */
     const char *pattern, *time_unit;
 } wrappers[] = {
     /* ESP-IDF, with its own time or the system's; the ESP32's Arduino core; Zephyr */
-    {"^[EWIDV] \\(([0-9]+)\\) ([^ :]+): (.*)$", "ms"},
-    {"^[EWIDV] \\(([0-9:.]+)\\) ([^ :]+): (.*)$", NULL},
-    {"^\\[ *([0-9]+)]\\[[EWIDV]]\\[[^]]*] ([^ :]+): (.*)$", "ms"},
-    {"^\\[([0-9:.]+),[0-9]{3}] <[a-z]+> ([^ :]+): (.*)$", NULL},
+    {" (", "^[EWIDV] \\(([0-9]+)\\) ([^ :]+): (.*)$", "ms"},
+    {" (", "^[EWIDV] \\(([0-9:.]+)\\) ([^ :]+): (.*)$", NULL},
+    {"][", "^\\[ *([0-9]+)]\\[[EWIDV]]\\[[^]]*] ([^ :]+): (.*)$", "ms"},
+    {"] <", "^\\[([0-9:.]+),[0-9]{3}] <[a-z]+> ([^ :]+): (.*)$", NULL},
     /* Python's logging, with a time and without */
-    {PYTHON_LOG("INFO"), NULL},
-    {PYTHON_LOG("DEBUG"), NULL},
-    {"^()(INFO:[^ :]+):(.*)$", NULL},
-    {"^()(DEBUG:[^ :]+):(.*)$", NULL},
+    {"INFO", PYTHON_LOG("INFO"), NULL},
+    {"DEBUG", PYTHON_LOG("DEBUG"), NULL},
+    {"INFO:", "^()(INFO:[^ :]+):(.*)$", NULL},
+    {"DEBUG:", "^()(DEBUG:[^ :]+):(.*)$", NULL},
     /* Terminals that stamp as ctime() does; grabserial */
-    {"^\\[[A-Za-z]{3} [A-Za-z]{3} +[0-9]+ ([0-9:.]+) [0-9]{4}] ()(.*)$", NULL},
-    {"^\\[ *([0-9]+\\.[0-9]+) +[0-9]+\\.[0-9]+] ()(.*)$", "s"},
+    {"] ", "^\\[[A-Za-z]{3} [A-Za-z]{3} +[0-9]+ ([0-9:.]+) [0-9]{4}] ()(.*)$", NULL},
+    {"] ", "^\\[ *([0-9]+\\.[0-9]+) +[0-9]+\\.[0-9]+] ()(.*)$", "s"},
     /* An MQTT topic */
-    {"^()([A-Za-z][^ ,;\t]*/[^ ,;\t]+) (-?[0-9][-0-9., ]*,[-0-9., ]*)$", NULL},
+    {"/", "^()([A-Za-z][^ ,;\t]*/[^ ,;\t]+) (-?[0-9][-0-9., ]*,[-0-9., ]*)$", NULL},
     /* Python's print() of the bytes that it read from a port */
-    {"^()()b'([^\\']*)(\\\\r)?(\\\\n)?'$", NULL},
+    {"b'", "^()()b'([^\\']*)(\\\\r)?(\\\\n)?'$", NULL},
     /* Frames: NMEA's, and those of serial plotters */
-    {"^()\\$([A-Z]+),([^*]*)\\*[0-9A-Fa-f]{2}$", NULL},
-    {"^()()/\\*(.*)\\*/$", NULL},
-    {"^()()\\$(.*);$", NULL},
+    {"$", "^()\\$([A-Z]+),([^*]*)\\*[0-9A-Fa-f]{2}$", NULL},
+    {"/*", "^()()/\\*(.*)\\*/$", NULL},
+    {"$", "^()()\\$(.*);$", NULL},
 };
 
 /* Returns the length that is left. */
@@ -112,9 +113,10 @@ void eb_find_wrapper(eb_wrapper *wrapper, const eb_text_input *input)
 {
     eb_slice all = input->lines, last = eb_last_lines(all, JUDGED_LINES);
     wrapper->has_colours = memchr(all.start, '\x1b', (size_t)(all.end - all.start));
-    bool is_plain = eb_skip_any(last.start, last.end, "0123456789+-.eE,; \t\r\n") == last.end;
-    for (size_t i = 0; !is_plain && i < sizeof wrappers / sizeof *wrappers; i++) {
-        if (regcomp(&wrapper->pattern, wrappers[i].pattern, REG_EXTENDED) != 0)
+    for (size_t i = 0; i < sizeof wrappers / sizeof *wrappers; i++) {
+        const char *sign = wrappers[i].sign;
+        if (!memmem(last.start, (size_t)(last.end - last.start), sign, strlen(sign)) ||
+            regcomp(&wrapper->pattern, wrappers[i].pattern, REG_EXTENDED) != 0)
             continue;
         wrapper->is_known = fits_most(wrapper, last);
         if (wrapper->is_known) {
