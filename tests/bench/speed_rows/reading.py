@@ -3,6 +3,7 @@ import io
 import json
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,14 +31,24 @@ def check_beats(cost: Cost, seconds: float) -> Cost:
     return cost
 
 
+def against_stock(bench: Bench, work: str, seconds: int, piece_bytes: int, least: float) -> Line:
+    """The two take turns, since a shared machine's speed changes from second to second. Stock
+    takes the header for eleven samples."""
+    frames = seconds * RATE_HZ
+    path = signals.write(bench.folder / "echo.wav", signals.echo_loop(), frames, piece_bytes)
+    once = replace(bench, repeats=1)
+    turns = [(once.process(ECHOBEAT, "analyze", path, "--format", "json"),
+              once.stock("demod", path)) for _ in range(2 * bench.repeats)]
+    ours, stock = (min((turn[n] for turn in turns), key=lambda cost: cost.cpu_s) for n in (0, 1))
+    return race(work, frames, check_beats(ours, seconds), "stock", stock, least)
+
+
 def analyze(bench: Bench) -> Iterator[Line]:
-    seconds, loop = bench.seconds(600), signals.echo_loop()
-    path = signals.write(bench.folder / "echo.wav", loop, seconds * RATE_HZ)
-    ours = check_beats(bench.process(ECHOBEAT, "analyze", path, "--format", "json"), seconds)
-    path.unlink()
-    path = signals.write(bench.folder / "echo.f32", loop, seconds * RATE_HZ)
-    yield race(f"the whole of `echobeat analyze`, {seconds} s", seconds * RATE_HZ, ours, "stock",
-               bench.stock("demod", path), 3)
+    """How a file was written decides how the kernel caches it, and so whether it is mapped."""
+    seconds = bench.seconds(600)
+    yield against_stock(bench, f"the whole of `echobeat analyze`, {seconds} s", seconds,
+                        signals.LARGE_PIECE_BYTES, 3)
+    yield against_stock(bench, "the same, from a file written 4 kB at a time", seconds, 4096, 2.5)
 
 
 def shares(bench: Bench) -> Iterator[Line]:

@@ -11,6 +11,7 @@ LOOP_S = 10
 BEATS_A_LOOP = 11
 WIDE_RATE_HZ = 20_000_000
 WIDE_OFFSET_HZ = 1_000_000
+LARGE_PIECE_BYTES = 8 << 20
 
 Floats = NDArray[np.float32]
 
@@ -38,9 +39,10 @@ def wide_loop() -> Floats:
     return np.asarray(0.1 * np.c_[np.cos(rad), np.sin(rad)] + 0.01 * noise, np.float32)
 
 
-def write(path: Path, loop: Floats, frames: int) -> Path:
+def write(path: Path, loop: Floats, frames: int, piece_bytes: int = LARGE_PIECE_BYTES) -> Path:
     """Repeat the loop, as bare floats or, for a name that ends in .wav, as a float WAV."""
-    with path.open("wb") as file:
+    path.unlink(missing_ok=True)
+    with path.open("wb", buffering=piece_bytes) as file:
         if path.suffix == ".wav":
             frame_bytes = 4 * loop.shape[1]
             size = frames * frame_bytes
@@ -48,5 +50,7 @@ def write(path: Path, loop: Floats, frames: int) -> Path:
                                    loop.shape[1], RATE_HZ, RATE_HZ * frame_bytes, frame_bytes, 32,
                                    b"data", size))
         for done in range(0, frames, len(loop)):
-            file.write(loop[:frames - done].data)
+            data = loop[:frames - done].tobytes()
+            for start in range(0, len(data), piece_bytes):
+                file.write(data[start:start + piece_bytes])
     return path
