@@ -35,7 +35,9 @@ static regression regress(const eb_arc *arc, const double complex *points, size_
             before[k] = row[k];
             row[k] = step;
         }
-        for (size_t j = 0; j < terms; j++) {
+        /* All the terms, used or not: a constant count keeps the sums in registers. */
+#pragma GCC unroll 5
+        for (size_t j = 0; j < CONIC_TERMS; j++) {
             projection[j] += row[j] * row[CONIC_TERMS];
             for (size_t k = 0; k <= j; k++)
                 normal[j][k] += row[j] * row[k];

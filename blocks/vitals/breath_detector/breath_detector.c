@@ -1,6 +1,6 @@
 /* Finds each breath, and apneas, in displacement.
  *
- * * This file brings the input down to one channel at about 10 Hz, and keeps a window of it.
+ * This file brings the input down to one channel at about 10 Hz, and keeps a window of it.
  * breath_counter.c finds the breaths in that window. */
 #include <math.h>
 #include <string.h>

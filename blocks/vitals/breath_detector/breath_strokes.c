@@ -34,9 +34,10 @@ static void find_turn(eb_stroke_finder *finder, double t_s, double step_s, doubl
     }
 }
 
-eb_stroke eb_stroke_finder_step(eb_stroke_finder *finder, double t_s, double step_s, double change)
+bool eb_stroke_finder_step(eb_stroke_finder *finder, eb_stroke *closed, double t_s, double step_s,
+                           double change)
 {
-    eb_stroke closed = {0};
+    bool has_closed = false;
     find_turn(finder, t_s, step_s, change);
     finder->last_change = change;
     for (int side = 0; side < 2; side++) {
@@ -46,13 +47,14 @@ eb_stroke eb_stroke_finder_step(eb_stroke_finder *finder, double t_s, double ste
         if (candidate->excess <= (continues ? finder->current.excess : finder->least_excess))
             continue;
         if (!continues) {
-            closed = finder->current;
+            *closed = finder->current;
+            has_closed = closed->direction != 0;
             finder->candidates[!side] = (eb_stroke){0};
         }
         finder->current = *candidate;
         finder->turned = false;
     }
-    return closed;
+    return has_closed;
 }
 
 double eb_stroke_shape(const eb_stroke strokes[3], double unit_s)

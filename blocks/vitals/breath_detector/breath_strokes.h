@@ -1,6 +1,6 @@
 /* Cuts smoothed displacement into alternate rises and falls: the strokes of breathing.
  *
- * * Only speed above that of postural drift counts. A stroke is the stretch with the largest
+ * Only speed above that of postural drift counts. A stroke is the stretch with the largest
  * integral of that excess speed, as in a CUSUM test, so pauses belong to no stroke. */
 #ifndef EB_BREATH_STROKES_H
 #define EB_BREATH_STROKES_H
@@ -33,8 +33,10 @@ typedef struct {
     double last_change;
 } eb_stroke_finder;
 
-/* Takes the change over the `step_s` up to `t_s`. Returns the stroke that this closes, if any. */
-eb_stroke eb_stroke_finder_step(eb_stroke_finder *finder, double t_s, double step_s, double change);
+/* Takes the change over the `step_s` up to `t_s`. Returns whether this closes a stroke, which is
+ * then in `closed`. */
+bool eb_stroke_finder_step(eb_stroke_finder *finder, eb_stroke *closed, double t_s, double step_s,
+                           double change);
 
 /* Evidence from three strokes in a row that rising is inhaling: positive if the pause at the bottom
  * is the longer, since the chest stays empty for longer than it stays full. NaN across a breath

@@ -24,10 +24,8 @@ static size_t find_strokes(eb_stroke *strokes, const eb_breath_window *window, d
                                    eb_drift_per_s(depth, speed * window->rate_hz) / window->rate_hz,
                                .least_excess = least_depth * depth};
     size_t count = 0;
-    for (size_t i = 0; i < window->count && count < MOST_STROKES; i++) {
-        strokes[count] = eb_stroke_finder_step(&finder, (double)i, 1, window->smooth[i]);
-        count += strokes[count].direction != 0;
-    }
+    for (size_t i = 0; i < window->count && count < MOST_STROKES; i++)
+        count += eb_stroke_finder_step(&finder, &strokes[count], (double)i, 1, window->smooth[i]);
     return count;
 }
 

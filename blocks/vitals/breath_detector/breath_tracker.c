@@ -56,12 +56,12 @@ static double measure_ripple(const eb_breath_tracker *tracker)
     return count ? RMS_OVER_MEDIAN * eb_median(sizes, count) : 0;
 }
 
-static eb_stroke step_finder(eb_stroke_finder *finder, const eb_breath_tracker *tracker,
-                             uint64_t frame, double depth)
+static bool step_finder(eb_stroke_finder *finder, eb_stroke *closed,
+                        const eb_breath_tracker *tracker, uint64_t frame, double depth)
 {
     finder->drift_per_s = eb_drift_per_s(depth, tracker->speed_per_s);
     finder->least_excess = fmax(tracker->least_depth * depth, tracker->ripple / 2);
-    return eb_stroke_finder_step(finder, frame_s(tracker, frame), tracker->step_s,
+    return eb_stroke_finder_step(finder, closed, frame_s(tracker, frame), tracker->step_s,
                                  tracker->changes[frame % EB_BREATH_HISTORY]);
 }
 
@@ -177,8 +177,8 @@ static void close_stroke(eb_breath_tracker *tracker, eb_stroke stroke, bool turn
 
 static void follow(eb_breath_tracker *tracker, uint64_t frame)
 {
-    eb_stroke closed = step_finder(&tracker->finder, tracker, frame, tracker->depth);
-    if (closed.direction)
+    eb_stroke closed;
+    if (step_finder(&tracker->finder, &closed, tracker, frame, tracker->depth))
         close_stroke(tracker, closed, true);
 }
 
@@ -199,10 +199,8 @@ static size_t try_depth(eb_stroke strokes[EB_BREATH_DEPTHS], const eb_breath_tra
 {
     eb_stroke_finder finder = {0};
     size_t count = 0;
-    for (uint64_t i = first; i < tracker->frames && count < EB_BREATH_DEPTHS; i++) {
-        strokes[count] = step_finder(&finder, tracker, i, depth);
-        count += strokes[count].direction != 0;
-    }
+    for (uint64_t i = first; i < tracker->frames && count < EB_BREATH_DEPTHS; i++)
+        count += step_finder(&finder, &strokes[count], tracker, i, depth);
     return count;
 }
 

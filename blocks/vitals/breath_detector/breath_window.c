@@ -130,7 +130,7 @@ static void level(const eb_breath_window *window, float *changes, float *powers)
     double cycle_frames = window->rate_hz / window->max_hz, sum = 0;
     float largest = 0;
     for (size_t i = 0; i < count; i++)
-        largest = fmaxf(largest, fabsf(changes[i]));
+        largest = fabsf(changes[i]) > largest ? fabsf(changes[i]) : largest;
     for (size_t i = 0; i < count; i++)
         powers[i] = changes[i] = largest > 0 ? changes[i] / largest : 0;
     blur(powers, count, SMOOTH_CYCLES * cycle_frames);
@@ -140,9 +140,8 @@ static void level(const eb_breath_window *window, float *changes, float *powers)
     for (size_t i = 0; i < count; i++)
         sum += changes[i] /= sqrtf(powers[i] + 1e-12F);
     for (size_t i = 0; i < count; i++) {
-        double inside =
-            (fmin((double)i, (double)(count - 1 - i)) + 1) / (TAPER_S * window->rate_hz);
-        changes[i] = (float)((changes[i] - sum / (double)count) * fmin(inside, 1));
+        double inside = (double)(2 * i < count ? i + 1 : count - i) / (TAPER_S * window->rate_hz);
+        changes[i] = (float)((changes[i] - sum / (double)count) * (inside < 1 ? inside : 1));
     }
 }
 
