@@ -166,6 +166,18 @@ static void account_for_empty_rows(eb_rows *rows)
     rows->empty_rows = 0;
 }
 
+/* What eb_place_row() does for a row that needs no thought. */
+static bool place_punctual_row(eb_rows *rows)
+{
+    eb_table *t = &rows->table;
+    if (rows->lost_rows || rows->clock.is_in_segment_header || !(t->axis.step > 0) ||
+        !eb_time_axis_place_punctual(&t->axis, rows->values[t->time_column] + rows->clock.shift))
+        return false;
+    rows->copies = 1;
+    rows->frames++;
+    return true;
+}
+
 static void take_line(eb_rows *rows)
 {
     eb_table *t = &rows->table;
@@ -187,7 +199,7 @@ static void take_line(eb_rows *rows)
     rows->blank_lines = 0;
     if (rows->empty_rows)
         account_for_empty_rows(rows);
-    if (eb_place_row(rows)) {
+    if (place_punctual_row(rows) || eb_place_row(rows)) {
         rows->rows++;
     } else {
         rows->lost_rows++;

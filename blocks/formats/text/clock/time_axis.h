@@ -3,6 +3,7 @@
 #ifndef EB_TIME_AXIS_H
 #define EB_TIME_AXIS_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -32,6 +33,22 @@ double eb_time_axis_place(eb_time_axis *axis, double time);
 static inline double eb_time_axis_lateness(const eb_time_axis *axis, double time, double skipped)
 {
     return time - axis->last - (axis->rows + skipped + 1) * axis->step;
+}
+
+/* Places a row that is plainly on time, as nearly all are, and so needs no slip. False, with no
+ * change, for any other. */
+static inline bool eb_time_axis_place_punctual(eb_time_axis *axis, double time)
+{
+    double lag = time - axis->origin - (axis->frames + 1) * axis->step;
+    if (!(axis->anchored && time > axis->last &&
+          fabs(eb_time_axis_lateness(axis, time, 0)) <= axis->tolerance &&
+          fabs(lag) <= axis->tolerance))
+        return false;
+    axis->last = time;
+    axis->rows = 0;
+    axis->frames++;
+    axis->lag = lag;
+    return true;
 }
 
 /* Forgets the rows so far, so that the next is on time. */
