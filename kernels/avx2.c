@@ -6,6 +6,7 @@
 #define TARGET __attribute__((target("avx2,fma")))
 #include "kernels/vector.h"
 
-const eb_kernels eb_avx2_kernels = {"avx2", all_below, decimate, xor_duty};
+const eb_kernels eb_avx2_kernels = {"avx2",    all_below,  decimate, xor_duty,
+                                    correlate, transition, moments};
 
 #endif

@@ -6,6 +6,7 @@
 #define TARGET __attribute__((target("avx512f,avx512dq,fma")))
 #include "kernels/vector.h"
 
-const eb_kernels eb_avx512_kernels = {"avx512", all_below, decimate, xor_duty};
+const eb_kernels eb_avx512_kernels = {"avx512",  all_below,  decimate, xor_duty,
+                                      correlate, transition, moments};
 
 #endif

@@ -1,4 +1,4 @@
-/* The arithmetic that runs at the input rate and that VOLK does not have, in a version for each
+/* The heavy arithmetic that VOLK does not have, in a version for each
  * instruction set. plain.c is the specification that the others are tested against.
  *
  * Arrays may have any alignment. Within one version, an output's bits depend neither on that nor
@@ -12,6 +12,7 @@
 #include "kernels/complex_parts.h"
 
 #define EB_MOST_LANES 16
+#define EB_RUN 8
 
 /* Complex taps for interleaved real columns. Each tap is stored `width` times in a row, so that
  * taps and samples line up float for float. A vector that starts in a window's last frame may be
@@ -40,6 +41,20 @@ typedef struct {
      * which is the straight line for a bend of 0. The samples must be finite. */
     void (*xor_duty)(float *out, const float *a, const float *b, size_t width, float bend,
                      size_t count);
+
+    /* Adds to out[i] the sum of in[i + k] * taps[k] over the k under `length`. `count` is a
+     * multiple of EB_RUN, and the last bits of an output may depend on it. */
+    void (*correlate)(float *out, const float *in, const float *taps, size_t length, size_t count);
+
+    /* One step of a Markov chain for EB_RUN moments i at once. out[r * stride + i] is gain[i] times
+     * the sum of matrix[r * size + c] * in[c][i] over the c under `size`, a multiple of four.
+     * Returns the sum of all outputs. */
+    float (*transition)(float *out, size_t stride, const float *const *in, const float *matrix,
+                        const float *gain, size_t size);
+
+    /* For EB_RUN moments i: sums[i] is the sum of a[c * stride + i] * b[c][i] over the c under
+     * `size`, and sums[EB_RUN + i] that of c times the same. */
+    void (*moments)(float *sums, const float *a, size_t stride, const float *const *b, size_t size);
 } eb_kernels;
 
 extern const eb_kernels eb_plain_kernels, eb_avx2_kernels, eb_avx512_kernels, eb_neon_kernels;

@@ -6,6 +6,7 @@
 #define TARGET
 #include "kernels/vector.h"
 
-const eb_kernels eb_neon_kernels = {"neon", all_below, decimate, xor_duty};
+const eb_kernels eb_neon_kernels = {"neon",    all_below,  decimate, xor_duty,
+                                    correlate, transition, moments};
 
 #endif

@@ -44,4 +44,37 @@ static void xor_duty(float *out, const float *a, const float *b, size_t width, f
     }
 }
 
-const eb_kernels eb_plain_kernels = {"plain", all_below, decimate, xor_duty};
+static void correlate(float *out, const float *in, const float *taps, size_t length, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = 0; k < length; k++)
+            out[i] += in[i + k] * taps[k];
+}
+
+static float transition(float *out, size_t stride, const float *const *in, const float *matrix,
+                        const float *gain, size_t size)
+{
+    float total = 0;
+    for (size_t r = 0; r < size; r++)
+        for (size_t i = 0; i < EB_RUN; i++) {
+            float sum = 0;
+            for (size_t c = 0; c < size; c++)
+                sum += matrix[r * size + c] * in[c][i];
+            total += out[r * stride + i] = gain[i] * sum;
+        }
+    return total;
+}
+
+static void moments(float *sums, const float *a, size_t stride, const float *const *b, size_t size)
+{
+    for (size_t i = 0; i < EB_RUN; i++) {
+        sums[i] = sums[EB_RUN + i] = 0;
+        for (size_t c = 0; c < size; c++) {
+            sums[i] += a[c * stride + i] * b[c][i];
+            sums[EB_RUN + i] += (float)c * a[c * stride + i] * b[c][i];
+        }
+    }
+}
+
+const eb_kernels eb_plain_kernels = {"plain",   all_below,  decimate, xor_duty,
+                                     correlate, transition, moments};

@@ -176,3 +176,74 @@ TARGET static void xor_duty(float *out, const float *a, const float *b, size_t w
                         load_part(b + i, rest), load_part(b + i + width, rest), bend);
     memcpy(out + i, &share, rest * sizeof *out);
 }
+
+typedef float run __attribute__((vector_size(EB_RUN * sizeof(float)), aligned(4), may_alias));
+typedef float unaligned __attribute__((vector_size(sizeof(floats)), aligned(4), may_alias));
+
+/* Four sums at a time, which hide each other's latency: of four vectors of outputs, and for the
+ * last few outputs of every fourth tap. */
+TARGET static void correlate(float *out, const float *in, const float *taps, size_t length,
+                             size_t count)
+{
+    const size_t wide = (size_t)4 * LANES;
+    for (; count >= wide; count -= wide, in += wide, out += wide) {
+        floats sums[4] = {0};
+        for (size_t k = 0; k < length; k++)
+            for (size_t j = 0; j < 4; j++)
+                sums[j] += load(in + k + j * LANES) * taps[k];
+        for (size_t j = 0; j < 4; j++)
+            ((unaligned *)out)[j] += sums[j];
+    }
+    for (; count; count -= EB_RUN, in += EB_RUN, out += EB_RUN) {
+        run sums[4] = {0};
+        size_t k = 0;
+        for (; k + 4 <= length; k += 4)
+            for (size_t j = 0; j < 4; j++)
+                sums[j] += *(const run *)(in + k + j) * taps[k + j];
+        for (; k < length; k++)
+            sums[0] += *(const run *)(in + k) * taps[k];
+        *(run *)out += (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    }
+}
+
+/* `rows` rows at once, which share each load and hide each other's latency. */
+INLINE void transition_rows(run *total, float *out, size_t stride, const float *const *in,
+                            const float *matrix, const float *gain, size_t size, size_t rows)
+{
+    run sums[8] = {0};
+    for (size_t c = 0; c < size; c++) {
+        run from = *(const run *)in[c];
+#pragma GCC unroll 8
+        for (size_t r = 0; r < rows; r++)
+            sums[r] += from * matrix[r * size + c];
+    }
+#pragma GCC unroll 8
+    for (size_t r = 0; r < rows; r++)
+        *total += *(run *)(out + r * stride) = sums[r] * *(const run *)gain;
+}
+
+TARGET static float transition(float *out, size_t stride, const float *const *in,
+                               const float *matrix, const float *gain, size_t size)
+{
+    run total = {0};
+    size_t r = 0;
+    for (; r + 8 <= size; r += 8)
+        transition_rows(&total, out + r * stride, stride, in, matrix + r * size, gain, size, 8);
+    if (r < size)
+        transition_rows(&total, out + r * stride, stride, in, matrix + r * size, gain, size, 4);
+    return ((total[0] + total[4]) + (total[2] + total[6])) +
+           ((total[1] + total[5]) + (total[3] + total[7]));
+}
+
+TARGET static void moments(float *sums, const float *a, size_t stride, const float *const *b,
+                           size_t size)
+{
+    /* From the top down, term c has been in the running sum c times before the last is added. */
+    run sum = {0}, moment = {0};
+    for (size_t c = size; c--;) {
+        moment += sum;
+        sum += *(const run *)(a + c * stride) * *(const run *)b[c];
+    }
+    *(run *)sums = sum;
+    *(run *)(sums + EB_RUN) = moment;
+}

@@ -105,6 +105,47 @@ static void compare_xor_duty(const eb_kernels *version, size_t offset, size_t co
     free(b);
 }
 
+static void expect_close(const float *got, const float *want, size_t count,
+                         const eb_kernels *version, const char *what, size_t size)
+{
+    for (size_t i = 0; i < count; i++)
+        expect(fabsf(got[i] - want[i]) < 1e-4F, version, what, size);
+}
+
+static void compare_correlate(const eb_kernels *version, size_t length, size_t count)
+{
+    float *in = noise(1, count + length - 1), *taps = noise(0, length);
+    float want[LONGEST * 2] = {1, 2, 3}, got[LONGEST * 2] = {1, 2, 3};
+    eb_plain_kernels.correlate(want + 1, in + 1, taps, length, count);
+    version->correlate(got + 1, in + 1, taps, length, count);
+    expect_close(got, want, (size_t)LONGEST * 2, version, "correlate differs", count);
+    free(in);
+    free(taps);
+}
+
+static void compare_markov_step(const eb_kernels *version, size_t size)
+{
+    enum {
+        STRIDE = EB_RUN + 3,
+        MOST = MOST_WIDTH * STRIDE
+    };
+    float *rows = noise(0, size + EB_RUN - 1), *matrix = noise(0, size * size),
+          *gain = noise(0, EB_RUN);
+    const float *in[MOST_WIDTH];
+    for (size_t c = 0; c < size; c++)
+        in[c] = rows + size - 1 - c;
+    float want[MOST] = {0}, got[MOST] = {0}, sums[2][2 * EB_RUN];
+    want[MOST - 1] = eb_plain_kernels.transition(want, STRIDE, in, matrix, gain, size);
+    got[MOST - 1] = version->transition(got, STRIDE, in, matrix, gain, size);
+    expect_close(got, want, MOST, version, "transition differs", size);
+    eb_plain_kernels.moments(sums[0], want, STRIDE, in, size);
+    version->moments(sums[1], want, STRIDE, in, size);
+    expect_close(sums[1], sums[0], (size_t)2 * EB_RUN, version, "moments differs", size);
+    free(rows);
+    free(matrix);
+    free(gain);
+}
+
 int main(void)
 {
     const eb_kernels *version;
@@ -117,6 +158,11 @@ int main(void)
         for (size_t width = 1; width <= MOST_WIDTH; width++)
             for (size_t tap_count = 1; tap_count < 50; tap_count += 3)
                 compare_decimate(version, width, tap_count, 1 + (width + tap_count) % MOST_OUTPUTS);
+        for (size_t length = 1; length <= LONGEST; length++)
+            for (size_t count = 0; count < (size_t)2 * LONGEST; count += EB_RUN)
+                compare_correlate(version, length, count);
+        for (size_t size = 4; size <= 32; size += 4)
+            compare_markov_step(version, size);
         printf("compared %s\n", version->name);
     }
     printf("chosen %s\n", eb_best_kernels()->name);
