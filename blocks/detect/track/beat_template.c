@@ -3,163 +3,267 @@
 #include <math.h>
 #include <string.h>
 
-/* A beat may be this much smaller or larger than the mean at no cost. */
-static const float LEAST_SIZE = 0.5f, MOST_SIZE = 1.5f;
+enum {
+    SHIFT_REACH = 2 * TEMPLATE_FRAMES,
+    SHIFTS = 2 * SHIFT_REACH,
+    SHARPEN_TAPS = 2 * SHARPEN_FRAMES + 1
+};
 
-/* No two beats are alike, so no feature is believed to fit better than this share of its energy. */
-static const float MISMATCH = 0.01f;
-
-static const double FAST_PERIOD_S = 0.55;
-static const double OWN_CYCLE = 0.5; /* of the period, to each side */
-
-static const float TINY = 1e-36f;
-
-/* A peak with less evidence could not be on any path. */
-static const float HOPELESS = -8;
-
-bool eb_template_init(eb_template *t, eb_host *host, const eb_feature_history *h)
+bool eb_learner_init(eb_learner *l, eb_host *host, const eb_feature_history *history,
+                     size_t most_frames)
 {
-    t->shape = eb_alloc(host, (size_t)h->length * h->groups, sizeof *t->shape);
-    t->energy = eb_alloc(host, h->groups, sizeof *t->energy);
-    t->weight = eb_alloc(host, h->groups, sizeof *t->weight);
-    t->trust = eb_alloc(host, h->groups, sizeof *t->trust);
-    return t->shape && t->energy && t->weight && t->trust;
-}
-
-void eb_template_copy(eb_template *to, const eb_template *from, const eb_feature_history *h)
-{
-    size_t row_bytes = h->groups * sizeof(eb_lanes);
-    eb_template copy = *from;
-    copy.shape = memcpy(to->shape, from->shape, (size_t)h->length * row_bytes);
-    copy.energy = memcpy(to->energy, from->energy, row_bytes);
-    copy.weight = memcpy(to->weight, from->weight, row_bytes);
-    copy.trust = memcpy(to->trust, from->trust, row_bytes);
-    *to = copy;
-}
-
-static eb_lanes size_of_beat(eb_lanes product, eb_lanes shape)
-{
-    eb_lanes size = product / (shape + TINY);
-    return eb_lanes_min(eb_lanes_max(size, eb_lanes_of(LEAST_SIZE)), eb_lanes_of(MOST_SIZE));
-}
-
-static eb_lanes unexplained(eb_lanes window, eb_lanes product, eb_lanes shape)
-{
-    eb_lanes size = size_of_beat(product, shape);
-    eb_lanes left = window - size * (2 * product - size * shape);
-    return eb_lanes_max(left, eb_lanes_of(0)) + MISMATCH * window + TINY;
-}
-
-eb_lanes eb_evidence(eb_lanes window, eb_lanes product, eb_lanes shape, eb_lanes weight)
-{
-    eb_lanes whole = (1 + MISMATCH) * window + TINY;
-    return weight * eb_lanes_log(whole / unexplained(window, product, shape));
-}
-
-/* Fills the products of EB_MATCH_BATCH frames, a row each, and for each a smooth stand-in for the
- * evidence that peaks with it. A batch shares the loads of the shape, and its sums overlap in time.
- */
-static void correlate(eb_lanes *products, float *scores, const eb_template *t,
-                      const eb_feature_history *h, int64_t first)
-{
-    size_t groups = h->groups, count = (size_t)h->length * groups;
-    const eb_lanes *x = h->values + eb_history_row(h, first - h->before);
-    const eb_lanes *energies = h->energies + eb_history_row(h, first);
-    eb_lanes totals[EB_MATCH_BATCH] = {0};
-    for (size_t g = 0; g < groups; g++) {
-        eb_lanes sums[EB_MATCH_BATCH] = {0};
-        for (size_t i = g; i < count; i += groups)
-            for (size_t n = 0; n < EB_MATCH_BATCH; n++)
-                sums[n] += x[i + n * groups] * t->shape[i];
-        for (size_t n = 0; n < EB_MATCH_BATCH; n++) {
-            products[n * groups + g] = sums[n];
-            totals[n] += t->weight[g] * sums[n] / (energies[n * groups + g] + t->energy[g] + TINY);
-        }
+    for (int i = 0; i < TEMPLATE_FRAMES; i++) {
+        double hz = i * FRAME_RATE_HZ / 2 / TEMPLATE_FRAMES;
+        l->least_gains[i] = (float)(SMOOTH_GAIN / (1 + pow(hz / SMOOTH_HZ, 4)));
+        for (int k = 0; k < TEMPLATE_FRAMES; k++)
+            l->cosines[i][k] = l->transposed[k][i] =
+                (float)(sqrt((i ? 2.0 : 1.0) / TEMPLATE_FRAMES) *
+                        cos(M_PI * i * (k + 0.5) / TEMPLATE_FRAMES));
     }
-    for (size_t n = 0; n < EB_MATCH_BATCH; n++)
-        scores[n] = eb_lanes_sum(totals[n]);
+    l->kernels = eb_best_kernels();
+    l->history = history;
+    l->sums = eb_alloc(host, (FOLDS + 1) * (1 + history->features), sizeof *l->sums);
+    l->held_out = eb_alloc(host, history->features, sizeof *l->held_out);
+    l->sharpened = eb_alloc(host, most_frames, sizeof *l->sharpened);
+    l->scratch = eb_alloc(host, 3 * most_frames + SHARPEN_TAPS, sizeof *l->scratch);
+    return l->sums && l->held_out && l->sharpened && l->scratch;
 }
 
-static float peak_offset(float before, float at, float after)
+/* Squares the posterior and keeps its local sum. A vague posterior would blur the template, which
+ * would make the posterior vaguer still. */
+static void sharpen(eb_learner *l, const float *posterior, size_t count)
 {
-    float bend = 2 * at - before - after;
-    float offset = bend > 0 ? (after - before) / (2 * bend) : 0;
-    return offset < -0.75f ? -0.75f : offset > 0.75f ? 0.75f : offset;
+    float ones[SHARPEN_TAPS], *sum = l->scratch, *squares = sum + count, *padded = squares + count;
+    for (size_t k = 0; k < SHARPEN_TAPS; k++)
+        ones[k] = 1;
+    memset(sum, 0, (3 * count + SHARPEN_TAPS) * sizeof *sum);
+    memcpy(padded + SHARPEN_FRAMES, posterior, count * sizeof *posterior);
+    l->kernels->correlate(sum, padded, ones, SHARPEN_TAPS, count);
+    for (size_t i = 0; i < count; i++)
+        padded[SHARPEN_FRAMES + i] *= posterior[i];
+    l->kernels->correlate(squares, padded, ones, SHARPEN_TAPS, count);
+    for (size_t i = 0; i < count; i++)
+        l->sharpened[i] = padded[SHARPEN_FRAMES + i] * sum[i] / (squares[i] + 1e-12f);
 }
 
-static eb_lanes parabola(eb_lanes before, eb_lanes at, eb_lanes after, float offset)
+/* Row 0 is the weight, and the features follow. */
+static const float *row_at(const eb_learner *l, size_t row, int64_t frame)
 {
-    return at + offset / 2 * (after - before + offset * (before + after - 2 * at));
+    return eb_history_row(l->history, row ? EB_FEATURE_FIRST + row - 1 : EB_FEATURE_WEIGHT,
+                          frame - TEMPLATE_LEAD);
 }
 
-/* A fast heart's window holds the beats beside it too, which would pull this one's time toward
- * theirs and lower the HRV. So its products are made again, over its own cycle alone. */
-static void correlate_own_cycle(eb_lanes *products, const eb_template *t,
-                                const eb_feature_history *h, int64_t frame, size_t group)
+/* The taps that are in use. */
+typedef struct {
+    size_t first, end;
+} span;
+
+static span span_of(double period)
 {
-    float reach = (float)(OWN_CYCLE * t->rhythm.period_s * h->rate_hz), tapers = 0;
-    const eb_lanes *x = h->values + eb_history_row(h, frame - 1) + group;
-    eb_lanes shapes = {0}, values[3] = {0};
-    products[0] = products[1] = products[2] = shapes;
-    for (int64_t i = -eb_earlier((int64_t)reach, h->before); i <= (int64_t)reach; i++) {
-        float place = (float)i / reach, taper = 1 - place * place;
-        eb_lanes shape = t->shape[(size_t)(h->before + i) * h->groups + group];
-        tapers += taper;
-        shapes += taper * shape;
-        for (int64_t n = 0; n < 3; n++) {
-            eb_lanes value = taper * (x[(i + n) * (int64_t)h->groups] - x[h->groups]);
-            products[n] += value * shape;
-            values[n] += value;
-        }
+    double share = fmin(1, TEMPLATE_SHARE * period / TEMPLATE_FRAMES);
+    size_t first = (size_t)lround(TEMPLATE_LEAD * (1 - share));
+    return (span){first, first + (size_t)(share * TEMPLATE_FRAMES)};
+}
+
+static void transform(float *restrict out, const eb_taps *basis, const float *in)
+{
+    eb_taps sum = {0};
+    for (size_t k = 0; k < TEMPLATE_FRAMES; k++)
+        for (size_t i = 0; i < TEMPLATE_FRAMES; i++)
+            sum[i] += basis[k][i] * in[k];
+    memcpy(out, sum, sizeof sum);
+}
+
+/* A Wiener filter on the cosine transform. `noise` is the power that a mean of noise would have. */
+static void shrink(float *taps, const eb_learner *l, span used, float noise)
+{
+    enum {
+        AROUND = 4
+    };
+    static const float nearby[] = {0.03f, 0.07f, 0.12f, 0.18f, 0.2f, 0.18f, 0.12f, 0.07f, 0.03f};
+    float padded[TEMPLATE_FRAMES + 2 * AROUND], *power = padded + AROUND;
+    eb_taps spectrum, smoothed = {0};
+    transform(spectrum, l->transposed, taps);
+    for (int i = 0; i < TEMPLATE_FRAMES; i++)
+        power[i] = spectrum[i] * spectrum[i];
+    for (int i = 0; i < AROUND; i++) {
+        power[-1 - i] = power[i];
+        power[TEMPLATE_FRAMES + i] = power[TEMPLATE_FRAMES - 1 - i];
     }
-    for (int n = 0; n < 3; n++)
-        products[n] -= values[n] * shapes / tapers;
-}
-
-/* For the time, each feature counts by how little of this very beat it leaves unexplained. One
- * that is mostly noise counts for less still: its peaks are sharp, but in the wrong places. */
-static eb_candidate weigh_peak(const eb_template *t, const eb_feature_history *h, int64_t frame,
-                               const eb_lanes *products, float offset)
-{
-    const eb_lanes *rows[3] = {products, products + h->groups, products + 2 * h->groups};
-    const eb_lanes *energies = h->energies + eb_history_row(h, frame);
-    eb_lanes evidence = {0}, sharp[3] = {0};
-    for (size_t g = 0; g < h->groups; g++) {
-        eb_lanes product = parabola(rows[0][g], rows[1][g], rows[2][g], offset);
-        evidence += eb_evidence(energies[g], product, t->energy[g], t->weight[g]);
-        eb_lanes left = unexplained(energies[g], product, t->energy[g]);
-        eb_lanes say = t->weight[g] * t->energy[g] / (t->energy[g] + left / 2);
-        eb_lanes near[3] = {rows[0][g], rows[1][g], rows[2][g]};
-        if (t->rhythm.period_s < FAST_PERIOD_S)
-            correlate_own_cycle(near, t, h, frame, g);
-        for (int i = 0; i < 3; i++)
-            sharp[i] += say * (near[i] / left);
+    l->kernels->correlate(smoothed, padded, nearby, 2 * AROUND + 1, TEMPLATE_FRAMES);
+    for (int i = 0; i < TEMPLATE_FRAMES; i++) {
+        float gain = 1 - (float)SHRINKAGE * noise / (smoothed[i] + 1e-12f);
+        spectrum[i] *= gain > l->least_gains[i] ? gain : l->least_gains[i];
     }
-    offset = peak_offset(eb_lanes_sum(sharp[0]), eb_lanes_sum(sharp[1]), eb_lanes_sum(sharp[2]));
-    return (eb_candidate){.t_s = ((double)frame + offset) / h->rate_hz,
-                          .evidence = eb_lanes_sum(evidence)};
+    transform(smoothed, l->cosines, spectrum);
+    memcpy(taps + used.first, smoothed + used.first, (used.end - used.first) * sizeof *taps);
 }
 
-size_t eb_template_match(eb_candidate *found, const eb_template *t, const eb_feature_history *h,
-                         eb_frames frames, eb_lanes *products)
+/* The weighted mean of `sums` less `left_out`, which may be NULL. */
+static void estimate(eb_taps *taps, const eb_learner *l, eb_taps *sums, eb_taps *left_out,
+                     span used)
 {
-    /* The first two rows and scores are the last two of the batch before. */
-    float scores[EB_MATCH_BATCH + 2] = {0};
-    size_t count = 0, carried = 2 * h->groups;
-    for (int64_t first = frames.first - 1; first <= frames.end; first += EB_MATCH_BATCH) {
-        correlate(products + carried, scores + 2, t, h, first);
-        for (size_t n = 0; n < EB_MATCH_BATCH; n++) {
-            int64_t frame = first - 1 + (int64_t)n;
-            float before = scores[n], at = scores[n + 1], after = scores[n + 2];
-            if (!(at > before && at >= after && at > 0) || frame < frames.first ||
-                frame >= frames.end)
+    eb_taps inverse = {0};
+    for (size_t k = used.first; k < used.end; k++)
+        inverse[k] = 1 / (fabsf(sums[0][k] - (left_out ? left_out[0][k] : 0)) + 0.3f);
+    float noise = inverse[TEMPLATE_LEAD] * (float)(used.end - used.first) / TEMPLATE_FRAMES;
+    for (size_t f = 0; f < l->history->features; f++) {
+        for (size_t k = 0; k < TEMPLATE_FRAMES; k++)
+            taps[f][k] = (sums[1 + f][k] - (left_out ? left_out[1 + f][k] : 0)) * inverse[k];
+        if (l->history->heard[f])
+            shrink(taps[f], l, used, noise);
+    }
+}
+
+static void match(float *log_odds, eb_taps *taps, const eb_learner *l, eb_window window)
+{
+    eb_taps half_energy = {0};
+    float *energy = l->scratch, size = (float)SMALL_SIZE, penalty = (float)SMALL_NATS;
+    memset(log_odds, 0, window.count * sizeof *log_odds);
+    memset(energy, 0, window.count * sizeof *energy);
+    for (size_t f = 0; f < l->history->features; f++) {
+        if (!l->history->heard[f])
+            continue;
+        for (size_t k = 0; k < TEMPLATE_FRAMES; k++)
+            half_energy[k] += taps[f][k] * taps[f][k] / 2;
+        l->kernels->correlate(log_odds, row_at(l, 1 + f, window.first), taps[f], TEMPLATE_FRAMES,
+                              window.count);
+    }
+    l->kernels->correlate(energy, row_at(l, 0, window.first), half_energy, TEMPLATE_FRAMES,
+                          window.count);
+    for (size_t i = 0; i < window.count; i++) {
+        float whole = log_odds[i] - energy[i];
+        float small = size * (log_odds[i] - size * energy[i]) - penalty;
+        log_odds[i] = whole > small ? whole : small;
+    }
+}
+
+void eb_template_match(float *log_odds, const eb_template *template, const eb_learner *learner,
+                       eb_window window)
+{
+    match(log_odds, template->taps, learner, window);
+}
+
+static eb_window fold_of(eb_window window, size_t fold)
+{
+    size_t runs = window.count / EB_RUN, first = runs * fold / FOLDS,
+           end = runs * (fold + 1) / FOLDS;
+    return (eb_window){window.first + (int64_t)(first * EB_RUN), (end - first) * EB_RUN};
+}
+
+void eb_template_learn(eb_template *template, float *log_odds, eb_learner *l, eb_window window,
+                       const float *posterior, double period)
+{
+    size_t rows = 1 + l->history->features;
+    eb_taps *all = l->sums + FOLDS * rows;
+    span used = span_of(period);
+    sharpen(l, posterior, window.count);
+    memset(l->sums, 0, (FOLDS + 1) * rows * sizeof *l->sums);
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        for (size_t row = 0; row < rows; row++) {
+            if (row && !l->history->heard[row - 1])
                 continue;
-            found[count] =
-                weigh_peak(t, h, frame, products + n * h->groups, peak_offset(before, at, after));
-            count += found[count].evidence > HOPELESS && eb_history_clear(h, frame);
+            eb_window part = fold_of(window, fold);
+            float *sum = l->sums[fold * rows + row];
+            l->kernels->correlate(sum, row_at(l, row, part.first),
+                                  l->sharpened + (part.first - window.first), part.count,
+                                  TEMPLATE_FRAMES);
+            for (size_t k = 0; k < TEMPLATE_FRAMES; k++)
+                all[row][k] += sum[k];
         }
-        memcpy(products, products + EB_MATCH_BATCH * h->groups, carried * sizeof *products);
-        memcpy(scores, scores + EB_MATCH_BATCH, 2 * sizeof *scores);
+    for (size_t fold = 0; fold < FOLDS; fold++) {
+        eb_window part = fold_of(window, fold);
+        estimate(l->held_out, l, all, l->sums + fold * rows, used);
+        match(log_odds + (part.first - window.first), l->held_out, l, part);
     }
-    return count;
+    estimate(template->taps, l, all, NULL, used);
+    memset(template->overlap, 0, sizeof template->overlap);
+    for (size_t f = 0; f + 1 < rows; f++) {
+        float padded[2 * TEMPLATE_FRAMES] = {0};
+        memcpy(padded, template->taps[f], sizeof(eb_taps));
+        l->kernels->correlate(template->overlap, padded, padded, TEMPLATE_FRAMES, TEMPLATE_FRAMES);
+    }
+}
+
+static float timing_gain(size_t feature)
+{
+    return feature % EB_FEATURE_KINDS == EB_SHAPE ? 1 : (float)TIMING_POWER_GAIN;
+}
+
+void eb_template_time(float *evidence, const eb_template *template, const eb_learner *l,
+                      eb_window window)
+{
+    memset(evidence, 0, window.count * sizeof *evidence);
+    for (size_t f = 0; f < l->history->features; f++) {
+        eb_taps taps;
+        for (size_t k = 0; k < TEMPLATE_FRAMES; k++)
+            taps[k] = timing_gain(f) * template->taps[f][k];
+        l->kernels->correlate(evidence, row_at(l, 1 + f, window.first), taps, TEMPLATE_FRAMES,
+                              window.count);
+    }
+}
+
+void eb_template_compare(float *cosines, int count, const eb_template *template,
+                         const eb_template *reference, const eb_learner *l)
+{
+    float energies[2] = {1e-9f, 1e-9f};
+    memset(cosines, 0, (size_t)count * sizeof *cosines);
+    for (size_t f = 0; f < l->history->features; f++)
+        for (int k = 0; k < TEMPLATE_FRAMES; k++) {
+            const float *ours = template->taps[f], theirs = reference->taps[f][k];
+            energies[0] += timing_gain(f) * ours[k] * ours[k];
+            energies[1] += timing_gain(f) * theirs * theirs;
+            for (int i = 0, at = k - count / 2; i < count; i++, at++)
+                cosines[i] +=
+                    at >= 0 && at < TEMPLATE_FRAMES ? timing_gain(f) * ours[at] * theirs : 0;
+        }
+    for (int i = 0; i < count; i++)
+        cosines[i] /= sqrtf(energies[0] * energies[1]);
+}
+
+/* Adds the mean loudness at each shift, squared but with its sign, on the scale of the features. */
+static void add_loudness(float *strength, const eb_learner *l, eb_window window)
+{
+    const float *row = eb_history_row(l->history, EB_FEATURE_LOUDNESS, window.first);
+    float sums[SHIFTS] = {0}, energy = 1e-9f;
+    l->kernels->correlate(sums, row - SHIFT_REACH, l->sharpened, window.count, SHIFTS);
+    for (size_t i = 0; i < window.count; i++)
+        energy += row[i] * row[i];
+    float scale = (float)(l->history->heard_count * window.count) / energy;
+    for (size_t i = 0; i < SHIFTS; i++)
+        strength[i] += scale * sums[i] * fabsf(sums[i]);
+}
+
+int eb_template_shift(bool *alike, eb_learner *l, eb_window window, const float *posterior,
+                      double period, const eb_template *reference)
+{
+    float energy[TEMPLATE_FRAMES + SHIFTS] = {0}, likeness[SHIFTS] = {0}, strength[SHIFTS] = {0};
+    sharpen(l, posterior, window.count);
+    for (size_t f = 0; f < l->history->features; f++) {
+        float sum[TEMPLATE_FRAMES + SHIFTS] = {0};
+        l->kernels->correlate(sum, row_at(l, 1 + f, window.first - SHIFT_REACH), l->sharpened,
+                              window.count, TEMPLATE_FRAMES + SHIFTS);
+        for (size_t k = 0; k < TEMPLATE_FRAMES + SHIFTS; k++)
+            energy[k] += sum[k] * sum[k];
+        if (reference)
+            l->kernels->correlate(likeness, sum, reference->taps[f], TEMPLATE_FRAMES, SHIFTS);
+    }
+    /* The template should hold most of the pulse, with its loudest moment on the beat. */
+    span used = span_of(period);
+    eb_taps emphasis = {0};
+    for (size_t k = used.first; k < used.end; k++)
+        emphasis[k] = 1 + 0.5f * expf(-powf(((float)k - TEMPLATE_LEAD) / BEAT_REACH, 2));
+    l->kernels->correlate(strength, energy, emphasis, TEMPLATE_FRAMES, SHIFTS);
+    add_loudness(strength, l, window);
+    int reach = (int)fmin(0.6 * period, SHIFT_REACH - 1), strongest = SHIFT_REACH,
+        likest = strongest;
+    for (int i = SHIFT_REACH - reach; i <= SHIFT_REACH + reach; i++) {
+        strongest = strength[i] > strength[strongest] ? i : strongest;
+        likest = likeness[i] > likeness[likest] ? i : likest;
+    }
+    float spanned = 0;
+    for (size_t k = used.first; k < used.end; k++)
+        spanned += energy[(size_t)likest + k];
+    *alike = reference && likeness[likest] > ALIKE_COSINE * sqrtf(spanned * reference->overlap[0]);
+    return (*alike ? likest : strongest) - SHIFT_REACH;
 }

@@ -1,37 +1,64 @@
-/* A person's mean beat in every feature, and the evidence that it is present at a given time.
- *
- * A feature's evidence is the logarithm of how much of its energy the template explains, times half
- * the number of independent values in a window. That is the likelihood ratio for noise of unknown
- * level, so nothing has a weight of its own: a feature that is drowned at this moment says nothing,
- * and one that is quiet where a beat should be says no.
- */
+/* The template: the mean of the features around a beat, learnt from the posterior of beats. With
+ * white noise, the log-likelihood ratio for a beat is the correlation with the template less half
+ * its energy. */
 #ifndef EB_BEAT_TEMPLATE_H
 #define EB_BEAT_TEMPLATE_H
 
-#include "blocks/detect/track/beat_path.h"
 #include "blocks/detect/track/feature_history.h"
+#include "blocks/detect/track/model.h"
+#include "kernels/kernels.h"
+
+typedef float eb_taps[TEMPLATE_FRAMES];
+
+/* Frames of the history. `count` is a multiple of EB_RUN. */
+typedef struct {
+    int64_t first;
+    size_t count;
+} eb_window;
+
+static inline int64_t eb_window_end(eb_window window)
+{
+    return window.first + (int64_t)window.count;
+}
 
 typedef struct {
-    eb_lanes *shape;  /* a row for each frame of a window, with a mean of zero */
-    eb_lanes *energy; /* one row: the shape's sum of squares */
-    eb_lanes *weight; /* one row: half the number of independent values in a window */
-    eb_lanes *trust;  /* one row: the share of the mean beat that is signal, from 0 to 1 */
-    eb_rhythm rhythm;
-    double typical; /* the median evidence of the beats that it was learnt from */
-    double support; /* their total evidence, less their rivals' and the intervals' cost */
+    eb_taps *taps;   /* for each feature; the beat is at TEMPLATE_LEAD */
+    eb_taps overlap; /* its autocorrelation, in nats */
 } eb_template;
 
+typedef struct {
+    const eb_kernels *kernels;
+    const eb_feature_history *history;
+    eb_taps *sums; /* for each fold, and then for all: the weight and each feature */
+    eb_taps *held_out;
+    float *sharpened, *scratch;
+    eb_taps cosines[TEMPLATE_FRAMES], transposed[TEMPLATE_FRAMES], least_gains;
+} eb_learner;
+
 /* False has failed the block. */
-bool eb_template_init(eb_template *template, eb_host *host, const eb_feature_history *history);
-void eb_template_copy(eb_template *to, const eb_template *from, const eb_feature_history *history);
+bool eb_learner_init(eb_learner *learner, eb_host *host, const eb_feature_history *history,
+                     size_t most_frames);
 
-/* For a window and a shape with these energies and this sum of products. */
-eb_lanes eb_evidence(eb_lanes window, eb_lanes product, eb_lanes shape, eb_lanes weight);
+/* Learns the template of a window. Each part of the window gets its log-likelihood ratios from a
+ * template of the other parts, or noise would confirm itself. */
+void eb_template_learn(eb_template *template, float *log_odds, eb_learner *learner,
+                       eb_window window, const float *posterior, double period);
 
-/* Finds the peaks of the match, timed to a fraction of a frame, in seconds from frame 0. There are
- * at most half as many as frames, plus one. `products` is scratch space for EB_MATCH_BATCH + 2
- * rows. */
-size_t eb_template_match(eb_candidate *found, const eb_template *template,
-                         const eb_feature_history *history, eb_frames frames, eb_lanes *products);
+void eb_template_match(float *log_odds, const eb_template *template, const eb_learner *learner,
+                       eb_window window);
+
+/* The correlation whose peaks time the beats. */
+void eb_template_time(float *evidence, const eb_template *template, const eb_learner *learner,
+                      eb_window window);
+
+/* The same between two templates, where 1 is a perfect likeness. Of the `count` values, the middle
+ * one has them aligned, and the next has the pulse a frame later in `template`. */
+void eb_template_compare(float *cosines, int count, const eb_template *template,
+                         const eb_template *reference, const eb_learner *learner);
+
+/* By how many frames the beats should move: to where they look like `reference` if that is given
+ * and they do, which sets `*alike`; otherwise to the strongest part of the pulse. */
+int eb_template_shift(bool *alike, eb_learner *learner, eb_window window, const float *posterior,
+                      double period, const eb_template *reference);
 
 #endif

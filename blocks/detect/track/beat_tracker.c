@@ -1,197 +1,201 @@
-/* Evidence to beats, gaps and states.
+/* The posterior of beats to beats, intervals and gaps.
  *
- * Each candidate waits `lookahead_s`, and is a beat if it is then on the best path. Rhythm may
- * choose between candidates but never makes one: where the path runs through a place that shows no
- * beat, there is a gap. A long interval is a pause of the heart only if the beats around it are so
- * clear that one between them could not have been missed.
+ * A beat is a peak of the posterior that is likely enough. Two beats make an interval only if none
+ * is likely between them and nothing could have hidden one. All other time is a gap.
  */
 #include <math.h>
 #include <string.h>
 
-#include "blocks/detect/track/beat_path.h"
-#include "blocks/detect/track/match_stream.h"
+#include "blocks/detect/track/gap_keeper.h"
+#include "blocks/detect/track/model.h"
+#include "blocks/detect/track/peak_time.h"
+#include "blocks/detect/track/streams.h"
 #include "blocks/dsp/activity.h"
-#include "blocks/dsp/beat_reporter.h"
+#include "kernels/kernels.h"
 
-static const double LONGEST_PAUSE_S = 3.5;
-static const double OVERDUE_PERIODS = 1.6;
-static const double CLEARANCE_S = EB_SHORTEST_INTERVAL_S / 2; /* between a gap and a beat */
-static const double SHORTEST_CALM_S = 0.5;                    /* gaps that are closer are joined */
-
-static const double CLEAR_NATS = 8;
-static const double EMPTY_ROOM_TOLL = 4;
-
-/* A run of beats must earn more where the pulse was lost than where it was only hidden. */
-static const double START_COST = 10, RESUME_COST = 4;
+enum {
+    DELAY = EB_PEAK_REACH + 1,
+    CLEARANCE = 2 * BEAT_REACH, /* between a beat and a gap */
+    BRIEF = 25,
+    RING = 256
+};
 
 typedef struct {
     eb_stream stream;
-    uint64_t frames;
-    double lookahead_s, least_quality;
-    eb_rhythm rhythm;
-    double toll;
-    eb_candidate *waiting;
-    size_t waiting_count, capacity;
-
-    double reported_s;    /* the last beat, even across a gap */
-    double on_path_s;     /* the last candidate taken, reported or not; NaN after a break */
-    double last_evidence; /* of that one */
-    double since_s;       /* the last beat, or the end of what last hid the pulse */
-    const char *hidden;   /* why no pulse can be seen now, or NULL */
-    bool empty;           /* the room seems to be */
-    bool lost;            /* the open gap is for want of a pulse */
-    bool broken;          /* a beat may have been missed since the last one */
-    const char *state;
-    eb_beat_reporter reporter;
+    double least_quality;
+    float ring[RING][EB_MATCH_CHANNELS];
+    int64_t frames;
+    int64_t accounted;  /* the frames before it are in an interval or a gap */
+    int64_t last_beat;  /* its frame, even across a gap */
+    int64_t hidden_for; /* frames in a row */
+    double last_quality;
+    eb_gap_keeper gaps;
+    eb_peak_timer timer;
 } beat_tracker;
 
-static void set_state(beat_tracker *self, double t_s, const char *state)
+static const float *match_at(const beat_tracker *self, int64_t frame)
 {
-    if (self->state && strcmp(self->state, state) == 0)
-        return;
-    self->state = state;
-    eb_event event = eb_state(t_s, state);
-    eb_emit(self->reporter.host, 0, &event, 1);
+    return self->ring[frame & (RING - 1)];
 }
 
-static void open_gap(beat_tracker *self, double t_s, const char *reason)
+static double time_of(const beat_tracker *self, double frame)
 {
-    eb_report_gap(&self->reporter, t_s, reason);
-    set_state(self, t_s,
-              strcmp(reason, "motion") == 0       ? "moving"
-              : strcmp(reason, "no_subject") == 0 ? "nobody"
-                                                  : "searching");
+    return self->stream.start_s + frame / self->stream.rate_hz;
 }
 
-static void lose_pulse(beat_tracker *self)
+static double sum_of(const beat_tracker *self, size_t channel, int64_t first, int64_t last)
 {
-    bool after_beat = !isnan(self->reporter.last_beat_s);
-    if (!self->lost)
-        open_gap(self, self->since_s + (after_beat ? CLEARANCE_S : 0),
-                 self->empty ? "no_subject" : "no_pulse");
-    self->lost = true;
+    double sum = 0;
+    for (int64_t frame = first; frame <= last; frame++)
+        sum += match_at(self, frame)[channel];
+    return sum;
 }
 
-static bool is_overdue(const beat_tracker *self, double t_s)
+static const char *what_hides_pulse(const float *match)
 {
-    return t_s - self->since_s > OVERDUE_PERIODS * self->rhythm.period_s;
+    float activity = match[EB_MATCH_ACTIVITY];
+    if (!isfinite(activity))
+        return eb_mark_reason(activity);
+    bool followed = match[EB_MATCH_WEIGHT] >= 0.5f && match[EB_MATCH_PERIOD_S] > 0;
+    return activity == EB_MOVING && !followed ? "motion" : NULL;
 }
 
-static void report(beat_tracker *self, double t_s, double evidence, double quality)
+static const char *reason_of(const float *match)
 {
-    bool pause = !isnan(self->reporter.last_beat_s) &&
-                 fmin(evidence, self->last_evidence) > CLEAR_NATS &&
-                 t_s - self->since_s < LONGEST_PAUSE_S;
-    if (self->broken || (is_overdue(self, t_s) && !pause))
-        lose_pulse(self);
-    double from_s =
-        self->lost ? fmax(self->reporter.gap_start_s, t_s - CLEARANCE_S) : self->since_s;
-    eb_report_gap(&self->reporter, from_s, NULL);
-    set_state(self, from_s, "locked");
-    eb_report_beat(&self->reporter, t_s, quality);
-    self->since_s = self->reported_s = t_s;
-    self->broken = self->lost = false;
+    float activity = match[EB_MATCH_ACTIVITY];
+    return activity == EB_MOVING ? "motion" : activity == EB_NOBODY ? "no_subject" : "no_pulse";
 }
 
-/* Fitted to the share of right beats in difficult recordings, real and simulated. */
-static double quality_of(double odds_nats)
+/* Gives up the frames until `end`: as a gap, which starts a little after a beat, unless they are
+ * too few to speak of. The first frame's activity is not known yet, so it takes the second's. */
+static void account_as_gap(beat_tracker *self, int64_t end, const char *hidden, bool silently)
 {
-    return 1 / (1 + exp(-(odds_nats + 2.2) / 2.2));
-}
-
-/* Decides on the oldest candidate, knowing all up to `now_s`. */
-static void decide(beat_tracker *self, double now_s)
-{
-    eb_candidate *c = self->waiting;
-    if (c->t_s - self->on_path_s > LONGEST_PAUSE_S)
-        self->on_path_s = NAN;
-    eb_path_ends ends = {self->on_path_s, self->lost ? START_COST : RESUME_COST, now_s};
-    int first = eb_best_path(c, self->waiting_count, &self->rhythm, &ends);
-    while (first > 0)
-        first = c[first].previous;
-    if (first == 0) {
-        double evidence = c->evidence + self->toll;
-        double quality = quality_of(c->total);
-        if (evidence > 0 && quality >= self->least_quality)
-            report(self, c->t_s, evidence, quality);
-        else
-            self->broken = !isnan(self->reporter.last_beat_s);
-        self->on_path_s = c->t_s;
-        self->last_evidence = evidence;
+    for (; self->accounted < end; self->accounted++) {
+        const float *match = match_at(self, self->accounted);
+        double t_s = time_of(self, (double)self->accounted);
+        if (hidden)
+            eb_set_gap(&self->gaps, t_s, hidden);
+        else if (!silently && self->accounted >= self->last_beat + CLEARANCE &&
+                 isfinite(match[EB_MATCH_ACTIVITY]))
+            eb_set_gap(&self->gaps, t_s, reason_of(self->accounted ? match : match_at(self, 1)));
+        eb_add_to_rhythm(&self->gaps, t_s, match);
     }
-    memmove(c, c + 1, --self->waiting_count * sizeof *c);
 }
 
-static void decide_all(beat_tracker *self, double now_s)
+/* Whether the time since the last beat or the last hole is too short to have missed a beat in. */
+static bool is_brief(const beat_tracker *self, int64_t end)
 {
-    while (self->waiting_count)
-        decide(self, now_s);
-    self->on_path_s = NAN;
+    double period = match_at(self, end - 1)[EB_MATCH_PERIOD_S] * self->stream.rate_hz;
+    double periods = self->gaps.reporter.gap_reason ? REGULAR_RANGE : PAUSE_RATIO;
+    return (double)(end - self->accounted) < fmax(BRIEF, periods * period);
 }
 
-static const char *what_hides_pulse(const float *frame)
+static bool makes_interval(const beat_tracker *self, int64_t frame, double quality)
 {
+    int64_t last = self->last_beat;
+    if (self->accounted != last || isnan(self->gaps.reporter.last_beat_s))
+        return false;
+    /* A pause is believed only where the signal was clear all through. */
+    double period = match_at(self, last)[EB_MATCH_PERIOD_S] * self->stream.rate_hz;
+    float least_weight = (double)(frame - last) > PAUSE_RATIO * period ? 0.5f : 0;
+    for (int64_t i = last; i <= frame; i++) {
+        const float *match = match_at(self, i);
+        bool between = i > last + CLEARANCE && i < frame - CLEARANCE;
+        if (!(match[EB_MATCH_PERIOD_S] > 0) || (between && match[EB_MATCH_WEIGHT] < least_weight))
+            return false;
+    }
+    double another = sum_of(self, EB_MATCH_POSTERIOR, last + CLEARANCE, frame - CLEARANCE);
+    return quality * self->last_quality * (1 - another) > 0.5;
+}
+
+static float smoothed(const beat_tracker *self, int64_t frame)
+{
+    return match_at(self, frame - 1)[EB_MATCH_POSTERIOR] +
+           1.5f * match_at(self, frame)[EB_MATCH_POSTERIOR] +
+           match_at(self, frame + 1)[EB_MATCH_POSTERIOR];
+}
+
+static bool is_peak(const beat_tracker *self, int64_t frame)
+{
+    float height = smoothed(self, frame);
+    for (int64_t i = 1; i < DELAY; i++)
+        if (height < 0.1f || smoothed(self, frame - i) >= height ||
+            smoothed(self, frame + i) > height)
+            return false;
+    return true;
+}
+
+/* A beat's time and its standard deviation, in frames from the posterior's peak. */
+static double locate(double *deviation, const beat_tracker *self, int64_t frame, double mass)
+{
+    double mean = 0, square = 0;
+    for (int i = -BEAT_REACH; i <= BEAT_REACH; i++) {
+        mean += i * match_at(self, frame + i)[EB_MATCH_POSTERIOR] / mass;
+        square += i * i * match_at(self, frame + i)[EB_MATCH_POSTERIOR] / mass;
+    }
+    double variance = square - mean * mean;
+    *deviation = sqrt(fmax(variance, 0));
+    if (variance > SHARP_VARIANCE || fabs(mean) >= 1.5)
+        return mean;
+    float evidence[EB_PEAK_FRAMES];
+    for (int i = 0; i < EB_PEAK_FRAMES; i++)
+        evidence[i] = match_at(self, frame + lround(mean) + i - EB_PEAK_REACH)[EB_MATCH_EVIDENCE];
+    eb_peak_time peak = eb_time_peak(&self->timer, evidence);
+    *deviation = sqrt(fmin(SHARP_VARIANCE, TIMING_NOISE / fmax(peak.curvature, 1e-9)));
+    return round(mean) + peak.frames;
+}
+
+static void consider(beat_tracker *self, int64_t frame)
+{
+    if (frame < self->last_beat + EB_RUN || frame < self->accounted || !is_peak(self, frame))
+        return;
+    double mass = sum_of(self, EB_MATCH_POSTERIOR, frame - BEAT_REACH, frame + BEAT_REACH);
+    double quality = fmin(mass, 1), deviation;
+    if (quality < fmax(LEAST_QUALITY, self->least_quality) ||
+        sum_of(self, EB_MATCH_WEIGHT, frame - BEAT_REACH, frame + BEAT_REACH) <
+            LEAST_WEIGHT * (2 * BEAT_REACH + 1))
+        return;
+    double t_s = time_of(self, (double)frame + locate(&deviation, self, frame, mass)) +
+                 match_at(self, frame)[EB_MATCH_OFFSET_S];
+    eb_beat_reporter *reporter = &self->gaps.reporter;
+    if (!makes_interval(self, frame, quality)) {
+        bool after_beat = self->accounted == self->last_beat;
+        if (after_beat || !is_brief(self, frame))
+            account_as_gap(self, frame - CLEARANCE, NULL, false);
+        eb_set_gap(&self->gaps, time_of(self, (double)self->accounted), NULL);
+        account_as_gap(self, frame, NULL, true);
+        eb_end_rhythm(&self->gaps, t_s);
+        reporter->last_beat_s = NAN;
+    }
+    eb_event beat = eb_beat(t_s, 1000 * (t_s - reporter->last_beat_s), quality);
+    beat.value = 1000 * deviation / self->stream.rate_hz;
+    eb_emit(reporter->host, 0, &beat, 1);
+    reporter->last_beat_s = t_s;
+    self->accounted = self->last_beat = frame;
+    self->last_quality = quality;
+}
+
+static void take(beat_tracker *self, const float *match)
+{
+    float *kept = self->ring[self->frames++ & (RING - 1)];
     for (size_t k = 0; k < EB_MATCH_CHANNELS; k++)
-        if (!isfinite(frame[k]))
-            return eb_mark_reason(frame[k]);
-    return frame[EB_MATCH_ACTIVITY] == EB_MOVING ? "motion" : NULL;
-}
-
-/* With no beat since the last dropout or movement, that gap must not swallow the good signal. */
-static void close_stretch(beat_tracker *self, double t_s)
-{
-    decide_all(self, t_s);
-    double patience_s = self->reporter.gap_reason
-                            ? SHORTEST_CALM_S
-                            : fmax(EB_LONGEST_PERIOD_S, 2 * self->rhythm.period_s);
-    if (!self->hidden && t_s - self->since_s > patience_s)
-        lose_pulse(self);
-}
-
-static void consider(beat_tracker *self, const float *frame, double t_s)
-{
-    self->rhythm.period_s =
-        fmin(fmax(frame[EB_MATCH_PERIOD_S], EB_SHORTEST_INTERVAL_S), LONGEST_PAUSE_S);
-    self->rhythm.spread = fmin(fmax(frame[EB_MATCH_SPREAD], 0.01), 1);
-    self->toll = eb_toll(frame[EB_MATCH_TYPICAL]) + (self->empty ? EMPTY_ROOM_TOLL : 0);
-    double frame_s = 1 / self->stream.rate_hz;
-    t_s += fmin(fmax(frame[EB_MATCH_OFFSET_S], -frame_s), frame_s);
-    if (self->waiting_count < self->capacity && t_s > self->since_s &&
-        t_s >= self->reported_s + EB_SHORTEST_INTERVAL_S)
-        self->waiting[self->waiting_count++] =
-            (eb_candidate){.t_s = t_s, .evidence = (float)(frame[EB_MATCH_EVIDENCE] - self->toll)};
-}
-
-static void take(beat_tracker *self, const float *frame)
-{
-    double t_s = eb_frame_time_s(&self->stream, self->frames++);
-    const char *hidden = what_hides_pulse(frame);
-    if (hidden) {
-        close_stretch(self, t_s);
-        open_gap(self, fmax(t_s, self->since_s), hidden);
-        self->broken = self->lost = false;
-    } else if (!self->state) {
-        set_state(self, t_s, "searching");
-    } else if (self->hidden) {
-        self->since_s = t_s;
-    }
-    self->hidden = hidden;
-    if (hidden)
+        kept[k] = isfinite(match[k]) || k == EB_MATCH_ACTIVITY ? match[k] : 0;
+    int64_t frame = self->frames - 1 - DELAY;
+    if (frame < 0)
         return;
-    self->empty = frame[EB_MATCH_ACTIVITY] == EB_NOBODY;
-    if (!(frame[EB_MATCH_PERIOD_S] > 0)) {
-        decide_all(self, t_s);
-        self->broken = !isnan(self->reporter.last_beat_s);
-    } else if (frame[EB_MATCH_EVIDENCE] > EB_NO_MATCH) {
-        consider(self, frame, t_s);
+    if (frame == 0)
+        eb_set_state(&self->gaps, self->stream.start_s, "searching");
+    const char *hidden = what_hides_pulse(match_at(self, frame));
+    self->hidden_for = hidden ? self->hidden_for + 1 : 0;
+    if (self->hidden_for >= SHORTEST_HOLE) {
+        int64_t start = frame + 1 - self->hidden_for;
+        if (self->accounted < start)
+            account_as_gap(self, start, NULL, is_brief(self, start));
+        account_as_gap(self, frame + 1, hidden, false);
+        return;
     }
-    while (self->waiting_count && t_s - self->waiting[0].t_s >= self->lookahead_s)
-        decide(self, t_s);
-    double decided_s = self->waiting_count ? self->waiting[0].t_s : t_s;
-    if (decided_s - self->since_s > LONGEST_PAUSE_S)
-        lose_pulse(self);
-    if (self->lost && decided_s > self->reporter.gap_start_s)
-        open_gap(self, decided_s, self->empty ? "no_subject" : "no_pulse");
+    consider(self, frame);
+    account_as_gap(self, frame - LONGEST_INTERVAL, NULL, false);
 }
 
 static eb_status work(void *state, eb_host *host, const eb_span *in)
@@ -205,9 +209,20 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
 static eb_status flush(void *state, eb_host *host)
 {
     beat_tracker *self = state;
-    double end_s = fmin(eb_frame_time_s(&self->stream, self->frames), eb_end_s(host));
-    close_stretch(self, end_s);
-    eb_report_gap(&self->reporter, end_s, NULL);
+    int64_t end = self->frames;
+    for (size_t i = 0; end && i < DELAY; i++)
+        take(self, (const float[EB_MATCH_CHANNELS]){[EB_MATCH_ACTIVITY] = EB_STILL});
+    double end_s = fmin(time_of(self, (double)end), eb_end_s(host));
+    account_as_gap(self, end, NULL, is_brief(self, end));
+    eb_end_rhythm(&self->gaps, end_s);
+    eb_report_gap(&self->gaps.reporter, end_s, NULL);
+    return EB_OK;
+}
+
+static eb_status apply(void *state, eb_host *host)
+{
+    beat_tracker *self = state;
+    self->least_quality = eb_number(host, "min_quality");
     return EB_OK;
 }
 
@@ -221,43 +236,42 @@ static eb_status create(void *state, eb_host *host)
             "beat_tracker takes the %d channels of template_matcher, not %zu at %g Hz. "
             "Put pulse_features and template_matcher before it",
             EB_MATCH_CHANNELS, self->stream.channels, self->stream.rate_hz);
-    self->lookahead_s = eb_number(host, "lookahead_s");
-    self->least_quality = eb_number(host, "min_quality");
-    self->reporter = eb_beat_reporter_on(host, 0);
-    self->on_path_s = NAN;
-    self->reported_s = -INFINITY;
-    self->since_s = self->stream.start_s;
-    self->capacity = (size_t)(self->lookahead_s * self->stream.rate_hz) + 4;
-    self->waiting = eb_alloc(host, self->capacity, sizeof *self->waiting);
-    return self->waiting ? EB_OK : EB_FAILED;
+    self->gaps = (eb_gap_keeper){eb_beat_reporter_on(host, 0), .frame_s = 1 / self->stream.rate_hz};
+    self->last_beat = -RING;
+    eb_peak_timer_init(&self->timer);
+    return apply(state, host);
 }
 
 EB_BLOCK(beat_tracker) = {
     .name = "beat_tracker",
     .category = "detect",
-    .summary = "Picks the beats from the evidence, and says where and why there are none",
+    .summary = "Picks the probable beats, and says where and why there are none",
     .inputs =
         (const eb_port[]){{.name = "matches", .type = EB_REAL, .help = "from template_matcher"},
                           {0}},
     .outputs =
         (const eb_port[]){{.name = "events", .type = EB_EVENTS, .help = "beats, gaps and states"},
                           {0}},
-    .params = (const eb_param[]){{.name = "lookahead_s",
-                                  .type = EB_NUMBER,
-                                  .initial = "2",
-                                  .unit = "s",
-                                  .min = 0,
-                                  .max = 5,
-                                  .help = "how long a beat waits for the ones after it"},
-                                 {.name = "min_quality",
-                                  .type = EB_NUMBER,
-                                  .initial = "0",
-                                  .min = 0,
-                                  .max = 1,
-                                  .help = "beats of lower quality become gaps"},
-                                 {0}},
+    .params =
+        (const eb_param[]){
+            {.name = "lookahead_s",
+             .type = EB_NUMBER,
+             .initial = "2",
+             .unit = "s",
+             .min = 0,
+             .max = 5,
+             .help = "has no effect: template_matcher's lookahead_s decides"},
+            {.name = "min_quality",
+             .type = EB_NUMBER,
+             .initial = "0",
+             .min = 0,
+             .max = 1,
+             .help = "beats less probable than this become gaps, as do all under 0.7"},
+            {0}},
     .state_size = sizeof(beat_tracker),
     .create = create,
     .work = work,
     .flush = flush,
 };
+
+EB_CHANGES(beat_tracker) = {&eb_beat_tracker_block, "min_quality", apply};

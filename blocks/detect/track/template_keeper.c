@@ -1,199 +1,250 @@
 #include "blocks/detect/track/template_keeper.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "blocks/dsp/activity.h"
 
-static const double LOST_S = 2.4; /* of still signal with no beat, before a new search */
-static const double NEWEST_S = 5;
-static const double RAREST_CHALLENGE_S = 600;
-
-bool eb_keeper_init(eb_template_keeper *k, eb_host *host, const eb_feature_history *h,
-                    double memory_s, double least_support)
+bool eb_keeper_init(eb_template_keeper *k, eb_host *host, const eb_feature_history *history,
+                    size_t memory, double shortest_period, double longest_period, double lock_nats)
 {
-    k->history = h;
-    k->least_support = least_support;
-    k->memory = eb_history_frames_in(h, memory_s);
-    return eb_learner_init(&k->learner, host, h, (size_t)k->memory) &&
-           eb_search_init(&k->search, host, &k->learner, (size_t)k->memory) &&
-           eb_template_init(&k->learnt, host, h) && eb_template_init(&k->anchor, host, h) &&
-           eb_template_init(&k->found, host, h);
+    k->lock_nats = lock_nats;
+    eb_peak_timer_init(&k->timer);
+    k->reference.taps = eb_alloc(host, history->features, sizeof(eb_taps));
+    return k->reference.taps &&
+           eb_fitter_init(&k->fitter, host, history, memory, shortest_period, longest_period) &&
+           eb_search_init(&k->search, host, &k->fitter) &&
+           eb_fit_init(&k->current, host, &k->fitter) && eb_fit_init(&k->former, host, &k->fitter);
 }
 
-static eb_frames remembered_since(const eb_template_keeper *k, int64_t first)
+static int64_t now_of(const eb_template_keeper *k)
 {
-    int64_t now = eb_history_ready(k->history);
-    return (eb_frames){eb_later(first, now - k->memory), now};
+    return k->fitter.learner.history->end;
 }
 
-/* Learning finds some support in any noise: up to 1.7 nats a second in trials, and more where it
- * may choose any rhythm. In a room that seems empty, what repeats is probably a machine. */
-static double needed_support(const eb_template_keeper *k, const eb_template *t, eb_frames frames)
+eb_window eb_keeper_window(const eb_template_keeper *k, int64_t first)
 {
-    const double chance_per_s = 2.2, more_per_spread = 8, more_if_empty = 3;
-    double empty_s = (double)eb_history_count(k->history, frames, EB_NOBODY) / k->history->rate_hz;
-    double seconds = eb_history_usable_s(k->history, frames) + more_if_empty * empty_s;
-    return k->least_support + (chance_per_s + more_per_spread * t->rhythm.spread) * seconds;
+    int64_t end = (now_of(k) + EB_RUN - 1) / EB_RUN * EB_RUN;
+    int64_t earliest = end - (int64_t)k->fitter.most_frames;
+    first = first > 0 ? first / EB_RUN * EB_RUN : 0;
+    first = first > earliest ? first : earliest;
+    return (eb_window){first, (size_t)(end - first)};
 }
 
-static bool is_sure(const eb_template_keeper *k, eb_frames frames)
+/* With more features, more is found in noise. */
+static double nats_to_lock(const eb_template_keeper *k)
 {
-    return k->learnt.support > 3 * needed_support(k, &k->learnt, frames);
+    return k->lock_nats * cbrt((double)k->fitter.learner.history->heard_count / 16);
 }
 
-/* A young or doubtful template gains from every new beat. A sure one only has to keep up. */
-static void plan_refresh(eb_template_keeper *k, eb_frames frames)
+/* A template creeps as it learns from its own beats, so their times are corrected by its lag from
+ * the reference: the mean of the templates since the pulse last changed beyond likeness. */
+static void hold_to_reference(eb_template_keeper *k, bool alike)
 {
-    int64_t age = frames.end - k->valid_from;
-    k->next_refresh = frames.end + (is_sure(k, frames) ? eb_earlier(age / 2, k->memory * 2 / 3)
-                                                       : eb_earlier(age / 8, k->memory / 10));
-    k->changed = true;
-}
-
-/* Left to itself the beat would creep along the window, and its times with it. So it is held to
- * the first template of its kind. */
-static void hold_to_anchor(eb_template_keeper *k)
-{
-    const double most_creep_s = 0.04;
-    double lag_s = eb_template_lag_s(&k->found, &k->anchor, k->history, most_creep_s);
-    if (isnan(lag_s))
-        eb_template_copy(&k->anchor, &k->found, k->history);
+    eb_heart_fit *fit = &k->current;
+    float cosines[EB_PEAK_FRAMES + 2];
+    eb_template_compare(cosines, EB_PEAK_FRAMES + 2, &fit->template, &k->reference,
+                        &k->fitter.learner);
+    const float *middle = cosines + EB_PEAK_REACH + 1;
+    int lag = middle[1] > middle[-1] ? middle[1] > *middle : -(middle[-1] > *middle);
+    if (alike && middle[lag] > ALIKE_COSINE)
+        fit->offset = k->reference_offset + lag + eb_time_peak(&k->timer, cosines + 1 + lag).frames;
     else
-        eb_learner_average(&k->learner, &k->found, lag_s);
+        k->references = 0;
+    float share = 1 / (float)++k->references;
+    k->reference_offset += share * (fit->offset - k->reference_offset);
+    k->reference.overlap[0] = 0;
+    for (size_t f = 0; f < k->fitter.learner.history->features; f++)
+        for (size_t i = 0; i < TEMPLATE_FRAMES; i++) {
+            float *tap = &k->reference.taps[f][i];
+            *tap += share * (fit->template.taps[f][i] - *tap);
+            k->reference.overlap[0] += *tap * *tap;
+        }
 }
 
-static void refresh(eb_template_keeper *k)
+/* So many frames around those that are reported next, or all there are. */
+static eb_window around(const eb_template_keeper *k, int64_t first, int64_t end, double frames)
 {
-    const double enough_to_stay = 0.7;
-    eb_frames frames = remembered_since(k, k->valid_from);
-    eb_template_copy(&k->found, &k->learnt, k->history);
-    eb_learner_find(&k->learner, &k->found, frames);
-    eb_learner_average(&k->learner, &k->found, 0);
-    if (k->found.support > enough_to_stay * needed_support(k, &k->found, frames)) {
-        hold_to_anchor(k);
-        eb_template_copy(&k->learnt, &k->found, k->history);
-    } else if (eb_history_usable_s(k->history, frames) > 2 * LOST_S) {
-        k->locked = false;
-    }
-    plan_refresh(k, frames);
+    eb_window all = eb_keeper_window(k, 0);
+    int64_t count = (int64_t)fmin((double)all.count, frames) / EB_RUN * EB_RUN;
+    int64_t start = (first + end - count) / 2 / EB_RUN * EB_RUN;
+    int64_t latest = eb_window_end(all) - count;
+    start = start < latest ? start : latest;
+    return (eb_window){start > all.first ? start : all.first, (size_t)count};
 }
 
-/* Takes what the search found, timed like the beats that are out already if it can be. */
-static void adopt(eb_template_keeper *k, eb_frames frames, int64_t reported)
+void eb_keeper_renew(eb_template_keeper *k, int64_t first, int64_t end)
 {
-    const eb_feature_history *h = k->history;
-    /* A fast heart's window holds its next beat too, which would do as well. */
-    double reach_s = fmin((double)h->after / h->rate_hz,
-                          fmin(k->anchor.rhythm.period_s, k->found.rhythm.period_s) / 2);
-    double lag_s = reported ? eb_template_lag_s(&k->found, &k->anchor, h, reach_s) : NAN;
-    if (isnan(lag_s))
-        k->unlike = true;
-    else
-        eb_learner_average(&k->learner, &k->found, lag_s);
-    eb_template_copy(&k->learnt, &k->found, h);
-    eb_template_copy(&k->anchor, &k->found, h);
-    k->locked = true;
-    k->searched_rhythm = k->learnt.rhythm;
-    k->valid_from = frames.first;
-    k->seen_until = frames.end;
-    k->next_challenge = frames.end + (frames.end - frames.first) / 2;
-    plan_refresh(k, frames);
-}
-
-/* As the rate changes, refreshing may take in the dicrotic wave and then hold on to it. */
-static bool rhythm_has_changed(const eb_template_keeper *k)
-{
-    const eb_rhythm *now = &k->learnt.rhythm, *then = &k->searched_rhythm;
-    return fabs(now->period_s / then->period_s - 1) > 0.15 || now->spread > 2 * then->spread;
-}
-
-static bool search_finds_pulse(eb_template_keeper *k, eb_frames frames)
-{
-    eb_search_run(&k->search, &k->found, frames);
-    return k->found.support > needed_support(k, &k->found, frames);
-}
-
-static void challenge(eb_template_keeper *k, int64_t reported)
-{
-    refresh(k);
-    k->searched_rhythm = k->learnt.rhythm;
-    eb_frames frames = remembered_since(k, k->valid_from);
-    int64_t age = frames.end - k->valid_from;
-    int64_t rarest = eb_history_frames_in(k->history, RAREST_CHALLENGE_S);
-    k->next_challenge = frames.end + (is_sure(k, frames) ? eb_earlier(3 * age, rarest)
-                                                         : eb_earlier(age, k->memory) / 3);
-    if (!search_finds_pulse(k, frames))
+    eb_heart_fit *fit = &k->current;
+    if (!k->locked || k->renewed_at == now_of(k))
         return;
-    /* Once beats are out, another view of the same rhythm may shift them, and must be worth that.
-     */
-    bool same_rhythm = fabs(k->found.rhythm.period_s / k->learnt.rhythm.period_s - 1) < 0.2;
-    double margin = same_rhythm && reported > k->valid_from ? 1.5 : 1;
-    if (!k->locked || k->found.support > margin * k->learnt.support)
-        adopt(k, frames, reported);
+    k->renewed_at = now_of(k);
+    fit->focus = around(k, first, end, fmax(FOCUS_FRAMES, (double)(end - first)));
+    first = first < k->since ? first : k->since;
+    first = first > fit->window.first ? first : fit->window.first;
+    int shift = fabs(fit->offset) > 0.75 ? (int)lround(fit->offset) : 0;
+    eb_fit_move(fit, &k->fitter, eb_keeper_window(k, first), shift);
+    fit->offset -= shift;
+    eb_fit_improve(fit, &k->fitter, 1, EB_MOST_STATES);
+    k->locked = fit->evidence > KEEP_SHARE * nats_to_lock(k);
+    if (k->locked)
+        hold_to_reference(k, true);
+    else
+        k->changed_at = now_of(k);
 }
 
-static bool sees_beat_in(eb_template_keeper *k, eb_frames frames)
+/* Where the challenger had best take over, and by how many nats it would then be better. */
+static double best_handover(int64_t *frame, const eb_template_keeper *k,
+                            const eb_heart_fit *challenger)
 {
-    const double of_typical = 0.3;
-    eb_candidate *peaks = k->learner.beats;
-    size_t count = eb_template_match(peaks, &k->learnt, k->history, frames, k->learner.products);
-    while (count--) {
-        if (peaks[count].evidence > of_typical * k->learnt.typical) {
-            k->seen_until = eb_history_frames_in(k->history, peaks[count].t_s) + k->history->after;
+    double best = -INFINITY;
+    int64_t end = eb_window_end(challenger->focus);
+    for (int64_t at = challenger->window.first; at < end; at += EB_RUN) {
+        double lead = eb_fit_gain(challenger, at, end) - eb_fit_gain(&k->current, at, end);
+        if (lead > best + 0.01) {
+            best = lead;
+            *frame = at;
+        }
+    }
+    return best;
+}
+
+/* Whether two fits find the same beats but for a lag, and then that lag. */
+static bool same_beats(int *lag, const eb_heart_fit *old, const eb_heart_fit *fit)
+{
+    int reach = (int)(fit->period / 2) + 2;
+    int64_t skipped = fit->window.first - old->window.first;
+    double both[2 * EB_LONGEST_INTERVAL] = {0}, all = 0, best = 0;
+    for (int64_t i = 0; i < (int64_t)fit->window.count; i++) {
+        int64_t from = i + skipped - reach;
+        if (fit->posterior[i] > 0.02f && from >= 0 &&
+            from + reach + reach < (int64_t)old->window.count)
+            for (int k = 0; k <= 2 * reach; k++)
+                both[k] += fit->posterior[i] * old->posterior[from + k];
+    }
+    int top = reach;
+    for (int k = 2; k <= 2 * reach - 2; k++) {
+        all += both[k];
+        top = both[k - 1] + both[k] + both[k + 1] > both[top - 1] + both[top] + both[top + 1] ? k
+                                                                                              : top;
+    }
+    for (int k = top - 2; k <= top + 2; k++)
+        best += both[k];
+    if (all < 3 || best < all / 2 || fabs(log(fit->period / old->period)) > PERIOD_STEP)
+        return false;
+    *lag = top - reach;
+    return true;
+}
+
+/* Where the room seems empty only a clear pulse is believed, since a fan can beat with hum. */
+static bool is_a_heart(const eb_template_keeper *k, const eb_heart_fit *fit)
+{
+    double empty = 0;
+    for (int64_t i = 0; i < (int64_t)fit->window.count && fit->window.first + i < now_of(k); i++)
+        if (eb_history_activity(k->fitter.learner.history, fit->window.first + i) == EB_NOBODY)
+            empty += fit->posterior[i] * fit->period;
+    return fit->evidence >= nats_to_lock(k) && fit->log_ratio >= CLEAR_NATS * empty;
+}
+
+static double known_period(const eb_template_keeper *k)
+{
+    bool lately = now_of(k) - k->renewed_at < (int64_t)k->fitter.most_frames;
+    return lately && k->taken_at < now_of(k) ? k->current.period : 0;
+}
+
+static void swap(eb_heart_fit *a, eb_heart_fit *b)
+{
+    eb_heart_fit kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+static bool challenge(eb_template_keeper *k, eb_heart_fit *fit, int64_t first, int64_t end)
+{
+    eb_fitter *f = &k->fitter;
+    if (!is_a_heart(k, fit))
+        return false;
+    k->searched_nats = fit->evidence;
+    eb_keeper_renew(k, first, end);
+    bool alike;
+    int shift = eb_template_shift(&alike, &f->learner, fit->window, fit->posterior, fit->period,
+                                  k->references ? &k->reference : NULL);
+    bool same = k->locked && same_beats(&shift, &k->current, fit);
+    eb_fit_move(fit, f, eb_keeper_window(k, first < fit->window.first ? first : fit->window.first),
+                shift);
+    fit->focus = around(k, first, end, fmax(FOCUS_FRAMES, (double)(end - first)));
+    eb_fit_improve(fit, f, JOIN_ROUNDS, EB_MOST_STATES);
+    int64_t handover = fit->window.first;
+    /* A fit that has only just taken over has reported nothing, and has no claim to stay. */
+    double margin = k->taken_at == now_of(k)
+                        ? 0
+                        : TAKEOVER_NATS + eb_rate_jump_nats(fit->period, known_period(k));
+    if (k->locked && (best_handover(&handover, k, fit) <= margin || handover >= end))
+        return false;
+    fit->offset = same ? k->current.offset : 0;
+    swap(&k->former, &k->current);
+    swap(&k->current, fit);
+    k->had_former = k->locked;
+    k->since = handover;
+    k->unlike = !alike && !same;
+    k->locked = true;
+    k->changed_at = k->renewed_at = k->taken_at = now_of(k);
+    hold_to_reference(k, !k->unlike);
+    return true;
+}
+
+/* Whether the fit explains a span much better or much worse than the rest of its window. */
+static bool stands_out(const eb_heart_fit *fit, eb_window span)
+{
+    int64_t end = eb_window_end(fit->window);
+    double inside = fmin((double)eb_window_end(span), (double)end) -
+                    fmax((double)span.first, (double)fit->window.first);
+    double outside = (double)fit->window.count - inside;
+    if (inside < RENEW_FRAMES || outside < RENEW_FRAMES)
+        return false;
+    double gain = eb_fit_gain(fit, span.first, eb_window_end(span));
+    double usual = (eb_fit_gain(fit, fit->window.first, end) - gain) * inside / outside;
+    return fmin(gain, usual) < FAILING_SHARE * fmax(gain, usual);
+}
+
+/* A clear pulse shows in a short span, soon and cheaply, and a weak one only in a long span. The
+ * longer nothing has changed, the rarer the searches. */
+static bool begin_due_search(eb_template_keeper *k, int64_t first, int64_t end)
+{
+    int64_t now = now_of(k);
+    size_t shorter = 0;
+    for (int i = 0; i < EB_SEARCH_SPANS; i++) {
+        double length = (double)k->fitter.most_frames / pow(SPAN_RATIO, EB_SEARCH_SPANS - 1 - i);
+        eb_window span = around(k, first, end, length);
+        if (span.count == shorter || 2 * length < (double)(end - first))
+            continue;
+        shorter = span.count;
+        double longest =
+            LATE * fmax((double)span.count, SPAN_RATIO * SPAN_RATIO * (double)(end - first));
+        double pause = fmin(BACKOFF * (double)(now - k->changed_at), longest);
+        if ((double)(now - k->searched_at[i]) < fmax(pause, SOON * (double)span.count))
+            continue;
+        bool whole = span.count == eb_keeper_window(k, 0).count;
+        eb_window part = {span.first, whole ? span.count / 2 : span.count};
+        if (!k->locked || stands_out(&k->current, part) ||
+            k->current.chance > k->current.log_ratio + TAKEOVER_NATS ||
+            (whole && fmin(k->searched_nats, k->current.evidence) < SURE_NATS)) {
+            k->searched_at[i] = now;
+            eb_search_begin(&k->search, span, known_period(k));
             return true;
         }
     }
     return false;
 }
 
-/* Only the last beat matters, and only when it is old, so most frames need no matching. */
-static void look_for_last_beat(eb_template_keeper *k, int64_t now)
+bool eb_keeper_search(eb_template_keeper *k, int64_t first, int64_t end, int64_t *budget)
 {
-    if (now - k->seen_until < eb_history_frames_in(k->history, LOST_S))
-        return;
-    eb_frames rest = remembered_since(k, eb_later(k->looked_until, k->seen_until));
-    rest.end =
-        eb_later(rest.first, now - eb_history_frames_in(k->history, k->learnt.rhythm.period_s));
-    if (!sees_beat_in(k, (eb_frames){rest.end, now}))
-        sees_beat_in(k, rest);
-    k->looked_until = now;
-}
-
-/* A clear pulse that has just begun must not wait until it outweighs all the nothing before it.
- * This test is made again and again, so it is stricter. */
-static void search_newest(eb_template_keeper *k, int64_t reported)
-{
-    const double stricter = 1.5;
-    int64_t now = eb_history_ready(k->history);
-    eb_frames frames = {now - eb_history_frames_in(k->history, NEWEST_S), now};
-    eb_search_run(&k->search, &k->found, frames);
-    if (k->found.support > stricter * needed_support(k, &k->found, frames))
-        adopt(k, frames, reported);
-}
-
-void eb_keeper_review(eb_template_keeper *k, int64_t reported)
-{
-    int64_t now = eb_history_ready(k->history);
-    if (k->locked)
-        look_for_last_beat(k, now);
-    eb_frames unseen = remembered_since(k, k->seen_until);
-    double unseen_s = eb_history_usable_s(k->history, unseen);
-    if (unseen_s >= LOST_S && now >= k->next_search) {
-        /* The longer there has been nothing, the less another second adds. */
-        k->next_search = now + eb_history_frames_in(k->history, unseen_s / 10);
-        if (search_finds_pulse(k, unseen))
-            adopt(k, unseen, reported);
+    while (*budget > 0 && (k->searching || begin_due_search(k, first, end))) {
+        *budget -= (int64_t)k->search.window.count;
+        eb_heart_fit *best = eb_search_continue(&k->search, &k->fitter);
+        k->searching = !best;
+        if (best && challenge(k, best, first, end))
+            return true;
     }
-    if (k->seen_until < now && unseen_s > NEWEST_S + 1)
-        search_newest(k, reported);
-    if (k->locked && (now >= k->next_challenge || rhythm_has_changed(k)))
-        challenge(k, reported);
-    else if (k->locked && now >= k->next_refresh)
-        refresh(k);
-}
-
-void eb_keeper_conclude(eb_template_keeper *k, int64_t reported)
-{
-    k->next_search = k->next_refresh = 0;
-    eb_keeper_review(k, reported);
+    return false;
 }

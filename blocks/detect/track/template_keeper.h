@@ -1,41 +1,54 @@
-/* Keeps a good template as the signal goes on, and knows when there is none.
- *
- * A template is used only if it predicts beats that it was not made from far better than chance.
- * It is refreshed as beats come, challenged now and then by a search from nothing so that a bad
- * start does not last, and replaced as soon as it stops matching.
- */
+/* Keeps the fit of the person who is there now: renews it as signal comes, drops it when its
+ * evidence has gone, and searches for a better one. */
 #ifndef EB_TEMPLATE_KEEPER_H
 #define EB_TEMPLATE_KEEPER_H
 
-#include "blocks/detect/track/template_search.h"
+#include "blocks/detect/track/heart_search.h"
+#include "blocks/detect/track/peak_time.h"
 
-#define EB_REVIEW_S 1.0
+enum {
+    EB_SEARCH_SPANS = 3
+};
 
 typedef struct {
-    eb_template learnt;
-    bool locked;        /* `learnt` can be believed */
-    int64_t valid_from; /* the first frame that it holds for */
-    bool changed;       /* any of the above; the user clears this and the next */
-    bool unlike;        /* it may time another part of the beat than the one before */
+    eb_fitter fitter;
+    double lock_nats;
 
-    const eb_feature_history *history;
-    eb_learner learner;
-    eb_search search;
-    eb_template found, anchor;
-    double least_support;
-    int64_t memory, seen_until, looked_until;
-    int64_t next_refresh, next_search, next_challenge;
-    eb_rhythm searched_rhythm; /* as it was at the last search */
+    bool locked;
+    eb_heart_fit current;
+    int64_t taken_at, renewed_at;
+    double searched_nats; /* the evidence of the last search that found a heart */
+
+    /* At a takeover. `former` holds before `since`, if `had_former`. */
+    eb_heart_fit former;
+    bool had_former;
+    int64_t since;
+    bool unlike; /* beats are now timed by another part of the pulse */
+
+    eb_template reference; /* what the beats' times are held to */
+    double reference_offset;
+    size_t references; /* how many templates it is the mean of */
+    eb_peak_timer timer;
+
+    eb_heart_search search;
+    bool searching;
+    int64_t searched_at[EB_SEARCH_SPANS];
+    int64_t changed_at; /* when the scene last changed */
 } eb_template_keeper;
 
 /* False has failed the block. */
 bool eb_keeper_init(eb_template_keeper *keeper, eb_host *host, const eb_feature_history *history,
-                    double memory_s, double least_support);
+                    size_t memory, double shortest_period, double longest_period, double lock_nats);
 
-/* Call it every EB_REVIEW_S. Beats before frame `reported` are out and cannot be taken back. */
-void eb_keeper_review(eb_template_keeper *keeper, int64_t reported);
+/* The whole runs from `first` or later, up to the newest frame or just past it. */
+eb_window eb_keeper_window(const eb_template_keeper *keeper, int64_t first);
 
-/* The same at the end of the signal, when nothing can be put off. */
-void eb_keeper_conclude(eb_template_keeper *keeper, int64_t reported);
+/* Brings the fit up to the newest frame. Those from `first` to `end` are reported next. */
+void eb_keeper_renew(eb_template_keeper *keeper, int64_t first, int64_t end);
+
+/* Goes on with the searches that are due before the frames from `first` to `end` are reported,
+ * while `*budget` lasts, which counts the frames of each fit. It stops early, with true, when a new
+ * fit takes over. */
+bool eb_keeper_search(eb_template_keeper *keeper, int64_t first, int64_t end, int64_t *budget);
 
 #endif

@@ -1,105 +1,107 @@
-/* Features to evidence for beats, by a template of the person's own beat.
+/* Features to the posterior probability of a beat in each frame.
  *
- * It learns at the newest frame and reports `lookahead_s` behind it. The output is described in
- * match_stream.h.
+ * It learns up to the newest frame and reports `lookahead_s` behind it. The output is described in
+ * streams.h.
  */
 #include <math.h>
 #include <stdio.h>
 
-#include "blocks/detect/track/early_beats.h"
-#include "blocks/detect/track/match_stream.h"
 #include "blocks/detect/track/template_keeper.h"
 #include "blocks/dsp/activity.h"
 
-static const double SHORTEST_STEP_S = 0.1; /* between outputs */
-
 enum {
-    MOST_FEATURES = 640 /* ten for each of 64 receivers */
+    MOST_CHANNELS = 640,
+    CONTEXT_FRAMES = 500, /* of the past, for the rhythm between renewals */
+    LEAST_DELAY = 30,     /* the template's tail, and a step */
+    LEAST_STEP = 5,
+    SHORTEST_SPAN = 150,
+    SEARCH_BUDGET = 1200 /* frames of fits for each new frame, which keeps a live step short */
 };
 
 typedef struct {
     eb_feature_history history;
     eb_template_keeper keeper;
-    int64_t delay, settle, step, next_review; /* in frames */
-
-    eb_template reporting;
-    bool reporting_locked;
-    eb_early_beats early;
-    int64_t reported;
-    float *out;
+    eb_heart_fit latest; /* between renewals */
+    float *evidence;
+    int64_t delay, step, settle; /* in frames */
+    int64_t reported, stepped_at, next_step;
 
     const eb_stream *features, *activity;
     uint64_t activity_count;
     float last_activity;
 } template_matcher;
 
-static void write_frames(template_matcher *self, eb_frames frames)
+/* `fit` has the posterior and `model` the template. Both are NULL where there is none. */
+static void report_until(template_matcher *self, eb_host *host, const eb_heart_fit *fit,
+                         const eb_heart_fit *model, int64_t end)
 {
     const eb_feature_history *h = &self->history;
-    const eb_template *t = &self->reporting;
-    for (int64_t frame = frames.first; frame < frames.end; frame++) {
-        float *out = self->out + (frame - frames.first) * EB_MATCH_CHANNELS;
-        float activity = eb_history_activity(h, frame);
-        out[EB_MATCH_EVIDENCE] = EB_NO_MATCH;
-        out[EB_MATCH_OFFSET_S] = 0;
-        out[EB_MATCH_TYPICAL] = (float)t->typical;
-        out[EB_MATCH_PERIOD_S] = self->reporting_locked ? (float)t->rhythm.period_s : 0;
-        out[EB_MATCH_SPREAD] = (float)t->rhythm.spread;
-        out[EB_MATCH_ACTIVITY] = activity;
-        for (size_t k = 0; !isfinite(activity) && k < EB_MATCH_CHANNELS; k++)
-            out[k] = activity;
+    int64_t first = self->reported;
+    if (fit && end > first) {
+        eb_window window = {first, (size_t)(end - first + EB_RUN - 1) / EB_RUN * EB_RUN};
+        eb_template_time(self->evidence, &model->template, &self->keeper.fitter.learner, window);
     }
-    eb_candidate *peaks = self->keeper.learner.beats;
-    size_t count = self->reporting_locked
-                       ? eb_template_match(peaks, t, h, frames, self->keeper.learner.products)
-                       : 0;
-    for (size_t i = 0; i < count; i++) {
-        eb_early_reconsider(&self->early, &peaks[i], t, h);
-        int64_t frame =
-            eb_earlier(eb_later(llround(peaks[i].t_s * h->rate_hz), frames.first), frames.end - 1);
-        float *out = self->out + (frame - frames.first) * EB_MATCH_CHANNELS;
-        if (peaks[i].evidence > out[EB_MATCH_EVIDENCE]) {
-            out[EB_MATCH_EVIDENCE] = peaks[i].evidence;
-            out[EB_MATCH_OFFSET_S] = (float)(peaks[i].t_s - (double)frame / h->rate_hz);
+    for (int64_t frame = first; frame < end; frame++, self->reported++) {
+        float out[EB_MATCH_CHANNELS] = {[EB_MATCH_WEIGHT] =
+                                            *eb_history_row(h, EB_FEATURE_WEIGHT, frame),
+                                        [EB_MATCH_ACTIVITY] = eb_history_activity(h, frame)};
+        if (fit && frame >= fit->window.first) {
+            /* A pause, or a pulse that vanishes, says nothing about the period. */
+            double interval = fit->interval[frame - fit->window.first];
+            bool usual = interval > EB_RUN && interval < PAUSE_RATIO * fit->period;
+            out[EB_MATCH_POSTERIOR] = fit->posterior[frame - fit->window.first];
+            out[EB_MATCH_EVIDENCE] = self->evidence[frame - first];
+            out[EB_MATCH_OFFSET_S] = (float)(model->offset / self->features->rate_hz);
+            out[EB_MATCH_PERIOD_S] =
+                (float)((usual ? interval : fit->period) / self->features->rate_hz);
         }
+        eb_emit(host, 0, out, 1);
     }
 }
 
-/* Frames from before a new template's time are still reported with the old one. */
-static void report_until(template_matcher *self, eb_host *host, int64_t end)
+/* The beats from before the first lock are worth waiting for, but less so if the room is empty. */
+static bool holds_start(const template_matcher *self)
 {
-    while (self->reported < end) {
-        eb_frames frames = {self->reported, eb_earlier(end, self->reported + self->step)};
-        if (self->keeper.changed && frames.first < self->keeper.valid_from) {
-            frames.end = eb_earlier(frames.end, self->keeper.valid_from);
-        } else if (self->keeper.changed && self->keeper.unlike && self->reporting_locked) {
-            self->reporting_locked = false;
-            frames.end = frames.first + 1;
-        } else if (self->keeper.changed) {
-            eb_template_copy(&self->reporting, &self->keeper.learnt, &self->history);
-            self->reporting_locked = self->keeper.locked;
-            self->keeper.changed = self->keeper.unlike = false;
-        }
-        write_frames(self, frames);
-        eb_emit(host, 0, self->out, (size_t)(frames.end - frames.first));
-        self->reported = frames.end;
+    int64_t now = self->history.end;
+    bool empty = eb_history_activity(&self->history, now - 1) == EB_NOBODY;
+    return !self->reported && now < (empty ? self->settle / 3 : self->settle);
+}
+
+static void step_until(template_matcher *self, eb_host *host, int64_t end, bool last)
+{
+    eb_template_keeper *k = &self->keeper;
+    int64_t now = self->history.end;
+    if (now >= k->renewed_at + RENEW_FRAMES || last)
+        eb_keeper_renew(k, self->reported, end);
+    int64_t budget = last ? INT64_MAX : SEARCH_BUDGET * (now - self->stepped_at);
+    self->stepped_at = now;
+    while (eb_keeper_search(k, self->reported, end, &budget)) {
+        if (k->had_former)
+            report_until(self, host, &k->former, &k->former, k->since);
+        if (k->unlike && self->reported && self->reported < end)
+            report_until(self, host, NULL, NULL, self->reported + 1);
+    }
+    if (k->locked && k->renewed_at == now) {
+        report_until(self, host, &k->current, &k->current, end);
+    } else if (k->locked) {
+        eb_fit_apply(&self->latest, &k->fitter,
+                     eb_keeper_window(k, self->reported - CONTEXT_FRAMES), &k->current);
+        report_until(self, host, &self->latest, &k->current, end);
+    } else if (last || !holds_start(self)) {
+        report_until(self, host, NULL, NULL, end);
     }
 }
 
 static void take(template_matcher *self, eb_host *host, const float *frame, float activity)
 {
-    for (size_t k = 0; k < self->history.features; k++)
-        if (!isfinite(frame[k]))
-            activity = fabsf(frame[k]);
-    eb_history_add(&self->history, frame, activity);
-    int64_t now = eb_history_ready(&self->history);
-    if (now >= self->next_review) {
-        self->next_review = now + eb_history_frames_in(&self->history, EB_REVIEW_S);
-        eb_keeper_review(&self->keeper, self->reported);
+    eb_feature_history *h = &self->history;
+    eb_history_add(h, frame, activity);
+    if (activity != EB_NOBODY && activity != eb_history_activity(h, h->end - 2))
+        self->keeper.changed_at = h->end;
+    if (h->end >= self->next_step) {
+        step_until(self, host, h->end - self->delay + self->step, false);
+        self->next_step = h->end + self->step;
     }
-    bool waiting = !self->keeper.locked && now < self->settle && !self->reported;
-    if (!waiting && now - self->delay >= self->reported + self->step)
-        report_until(self, host, now - self->delay);
 }
 
 /* The last activity frame from just before a feature frame: the host has delivered that one. */
@@ -119,7 +121,7 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
     template_matcher *self = state;
     const float *frames = in[0].items;
     for (size_t i = 0; i < in[0].count; i++)
-        take(self, host, frames + i * self->history.features,
+        take(self, host, frames + i * self->features->channels,
              activity_at(self, &in[1], self->history.end));
     if (in[1].count)
         self->last_activity = ((const float *)in[1].items)[in[1].count - 1];
@@ -130,48 +132,56 @@ static eb_status work(void *state, eb_host *host, const eb_span *in)
 static eb_status flush(void *state, eb_host *host)
 {
     template_matcher *self = state;
-    int64_t end = self->history.end;
-    eb_keeper_conclude(&self->keeper, self->reported);
-    while (eb_history_ready(&self->history) < end)
-        eb_history_add(&self->history, NULL, NAN);
-    report_until(self, host, end);
+    if (self->history.end)
+        step_until(self, host, self->history.end, true);
     return EB_OK;
+}
+
+/* A frame is reported between `delay - step` and `delay` frames after it came. It is best learnt
+ * from as much signal before it as after, so more lookahead than that is of no use. */
+static void plan_steps(template_matcher *self, double memory, double lookahead, double settle)
+{
+    self->delay = (int64_t)fmin(fmax(lookahead, LEAST_DELAY), memory * 2 / 3);
+    self->step = (int64_t)fmin(fmax(LEAST_STEP, (double)(self->delay - 40) / 2), LONGEST_STEP);
+    self->next_step = (int64_t)fmin(fmax(lookahead, SHORTEST_SPAN), memory - EB_RUN);
+    self->settle = (int64_t)fmin(settle, memory - (double)self->step - EB_RUN);
 }
 
 static eb_status create(void *state, eb_host *host)
 {
     template_matcher *self = state;
-    eb_feature_history *h = &self->history;
     self->features = eb_input(host, 0);
     self->activity = eb_input(host, 1);
     self->last_activity = EB_STILL;
-    if (self->features->rate_hz < 20 || self->features->rate_hz > 260)
+    double rate_hz = self->features->rate_hz;
+    size_t channels = self->features->channels;
+    if (rate_hz < 20 || rate_hz > 260 || channels <= EB_FEATURE_FIRST || channels > MOST_CHANNELS)
         return eb_refuse(host,
-                         "template_matcher takes features at 20 to 260 Hz, not %g Hz. Put "
-                         "pulse_features before it",
-                         self->features->rate_hz);
-    if (self->features->channels > MOST_FEATURES)
-        return eb_refuse(
-            host,
-            "template_matcher takes at most %d features, not %zu. Put pulse_features before it",
-            MOST_FEATURES, self->features->channels);
+                         "template_matcher takes what pulse_features gives, not %zu channels at %g "
+                         "Hz. Put pulse_features before it",
+                         channels, rate_hz);
     if (self->activity && self->activity->channels != 1)
         return eb_refuse(host, "activity must be the one channel that presence_detector gives");
-    double memory_s = eb_number(host, "memory_s"), settle_s = eb_number(host, "settle_s");
-    double lookahead_s = eb_number(host, "lookahead_s");
-    double step_s = fmin(fmax(SHORTEST_STEP_S, lookahead_s / 10), EB_REVIEW_S);
-    if (!eb_history_init(h, host, self->features,
-                         fmax(memory_s, fmax(settle_s, lookahead_s)) + 2 * EB_REVIEW_S))
-        return EB_FAILED;
-    self->settle = eb_history_frames_in(&self->history, settle_s);
-    self->step = eb_history_frames_in(&self->history, step_s);
-    self->delay = eb_later(0, eb_history_frames_in(&self->history, lookahead_s) +
-                                  eb_history_ready(h) - self->step);
-    self->next_review = eb_history_frames_in(h, EB_REVIEW_S / 2);
-    self->out = eb_alloc(host, (size_t)self->step * EB_MATCH_CHANNELS, sizeof *self->out);
-    if (!self->out || !eb_template_init(&self->reporting, host, h) ||
-        !eb_early_init(&self->early, host, h) ||
-        !eb_keeper_init(&self->keeper, host, h, memory_s, eb_number(host, "lock_nats")))
+    double shortest = 60 * rate_hz / eb_number(host, "max_bpm");
+    double longest = 60 * rate_hz / eb_number(host, "min_bpm");
+    if (shortest < 12 || longest > 100.5 || shortest >= longest)
+        return eb_refuse(
+            host,
+            "with these features, `min_bpm` and `max_bpm` must rise within %.0f to %.0f. "
+            "For a faster heart, raise max_bpm of pulse_features too",
+            0.6 * rate_hz, 5 * rate_hz);
+
+    int64_t memory = (int64_t)(eb_number(host, "memory_s") * FRAME_RATE_HZ) / EB_RUN * EB_RUN;
+    plan_steps(self, (double)memory, eb_number(host, "lookahead_s") * rate_hz,
+               eb_number(host, "settle_s") * rate_hz);
+    self->evidence = eb_alloc(host, (size_t)memory + EB_RUN, sizeof *self->evidence);
+    /* The history is longer than the memory, since signal comes in while a search goes on. */
+    if (!self->evidence ||
+        !eb_history_init(&self->history, host, channels - EB_FEATURE_FIRST,
+                         (size_t)(memory + memory / 4 + self->step)) ||
+        !eb_keeper_init(&self->keeper, host, &self->history, (size_t)memory, shortest, longest,
+                        eb_number(host, "lock_nats")) ||
+        !eb_fit_init(&self->latest, host, &self->keeper.fitter))
         return EB_FAILED;
 
     eb_stream out = *self->features;
@@ -185,7 +195,7 @@ static eb_status create(void *state, eb_host *host)
 EB_BLOCK(template_matcher) = {
     .name = "template_matcher",
     .category = "detect",
-    .summary = "Learns the person's own beat, and weighs the evidence for it at every moment",
+    .summary = "Learns the person's own beat, and gives its probability at every moment",
     .inputs =
         (const eb_port[]){{.name = "features", .type = EB_REAL, .help = "from pulse_features"},
                           {.name = "activity",
@@ -196,7 +206,7 @@ EB_BLOCK(template_matcher) = {
     .outputs =
         (const eb_port[]){{.name = "matches",
                            .type = EB_REAL,
-                           .help = "evidence for beats, and the rhythm so far, for beat_tracker"},
+                           .help = "the probability of a beat in each frame, for beat_tracker"},
                           {0}},
     .params =
         (const eb_param[]){
@@ -206,29 +216,46 @@ EB_BLOCK(template_matcher) = {
              .unit = "s",
              .min = 0,
              .max = 120,
-             .help = "how much later signal a match may learn from. It always waits 0.6 s"},
+             .help = "how much later signal a beat is judged with: at least 0.6 s, and at most "
+                     "two thirds of memory_s"},
             {.name = "settle_s",
              .type = EB_NUMBER,
              .initial = "30",
              .unit = "s",
              .min = 0,
              .max = 120,
-             .help = "how long the start may be held back until there is a template"},
+             .help = "how long the start may be held back until there is a template; a third of "
+                     "that in "
+                     "an empty room"},
             {.name = "memory_s",
              .type = EB_NUMBER,
-             .initial = "30",
+             .initial = "60",
              .unit = "s",
              .min = 6,
              .max = 120,
-             .help = "how much signal the template is learnt from"},
+             .help = "how much signal the template is learnt from; less where frames come faster"},
             {.name = "lock_nats",
              .type = EB_NUMBER,
              .initial = "20",
              .unit = "nats",
              .min = 1,
              .max = 1000,
-             .help = "the evidence needed to believe in a pulse. Less finds weaker ones, and false "
-                     "ones"},
+             .help = "the evidence needed to lock, for 16 features; it goes with the cube root of "
+                     "their number. Less finds weaker pulses, and false ones"},
+            {.name = "min_bpm",
+             .type = EB_NUMBER,
+             .initial = "30",
+             .unit = "bpm",
+             .min = 30,
+             .max = 1000,
+             .help = "the slowest heart"},
+            {.name = "max_bpm",
+             .type = EB_NUMBER,
+             .initial = "220",
+             .unit = "bpm",
+             .min = 60,
+             .max = 1200,
+             .help = "the fastest heart. Give pulse_features the same"},
             {0}},
     .state_size = sizeof(template_matcher),
     .create = create,

@@ -1,26 +1,26 @@
-/* --method track: features, a template of the person's own beat, and the best path through it. */
+/* --method track: features, a model of the person's own beat, and the beats that it makes likely. */
 #include <math.h>
 
 #include "flowgraphs/runtime/wiring/phase.h"
 
-/* What the features' filters and the template's window wait, whatever the settings. */
-static const double FEATURES_S = 0.45, MATCHER_S = 0.6;
+/* What pulse_features and beat_tracker wait, whatever the settings. */
+static const double FIXED_DELAY_S = 0.55;
 
 static void wire(eb_pipeline *p)
 {
-    double lookahead_s = fmin(p->lookahead_s, p->settling_s);
-    double spare_s = fmax(0, lookahead_s - FEATURES_S - MATCHER_S);
-    double tracker_s = fmin(spare_s, 2); /* rhythm says little beyond two or three beats */
+    const char *features = eb_pipeline_add_on_echo(p, "pulse_features");
+    eb_pipeline_set_number(p, features, "max_bpm", p->subject->max_heart_bpm);
+    eb_pipeline_set_seconds(p, features, "settle_s", fmin(fmax(3.8, p->lookahead_s), 20));
 
-    const char *matcher =
-        eb_pipeline_add(p, "template_matcher", eb_pipeline_add_on_echo(p, "pulse_features"));
+    const char *matcher = eb_pipeline_add(p, "template_matcher", features);
     eb_graph_connect(p->graph, eb_pipeline_activity(p), "template_matcher.activity");
-    eb_pipeline_set_seconds(p, matcher, "lookahead_s", MATCHER_S + spare_s - tracker_s);
-    eb_pipeline_set_seconds(p, matcher, "settle_s", fmin(fmax(7, 3 * lookahead_s), 120));
+    eb_pipeline_set_seconds(p, matcher, "lookahead_s",
+                            fmin(fmax(0, p->lookahead_s - FIXED_DELAY_S), 120));
+    eb_pipeline_set_seconds(p, matcher, "settle_s", fmin(fmax(21, 3 * p->lookahead_s), 120));
+    eb_pipeline_set_number(p, matcher, "min_bpm", p->subject->min_heart_bpm);
+    eb_pipeline_set_number(p, matcher, "max_bpm", p->subject->max_heart_bpm);
 
-    const char *tracker = eb_pipeline_add(p, "beat_tracker", matcher);
-    eb_pipeline_set_seconds(p, tracker, "lookahead_s", tracker_s);
-    eb_graph_connect(p->graph, tracker, p->events);
+    eb_graph_connect(p->graph, eb_pipeline_add(p, "beat_tracker", matcher), p->events);
 }
 
 EB_METHOD(track) = {
