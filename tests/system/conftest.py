@@ -10,11 +10,6 @@ def recordings():
     return RECORDINGS
 
 
-@pytest.fixture
-def shared(recordings):
-    return recordings.parent
-
-
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -102,6 +102,30 @@ def test_follows_a_racing_heart_that_suddenly_slows():
     assert score(result, np.r_[fast[1], 60 + slow[1]]) > 0.98
 
 
+@pytest.mark.parametrize("lookahead", [120, 1.5])
+@pytest.mark.parametrize("rates_bpm", [(60, 150), (150, 60)])
+def test_follows_a_rate_that_changes_in_a_minute(rates_bpm, lookahead):
+    t = np.arange(120 * RATE) / RATE
+    turns = np.cumsum(np.interp(t, (30, 90), rates_bpm)) / 60 / RATE
+    true = np.interp(np.arange(1, int(turns[-1])), turns, t) + 0.005 * noise(6, int(turns[-1]) - 1)
+    since = np.clip(t[:, None] - true, 0, 2)
+    skin = 0.3 * ((since / 0.1) ** 3 * np.exp(3 - since / 0.033)).sum(1) + 2 * np.sin(1.4 * t)
+    result = track(skin + 0.02 * noise(7, len(t)), *DISPLACEMENT, "--lookahead", lookahead)
+    assert score(result, true) > 0.98
+
+
+@pytest.mark.parametrize("lookahead, within_s", [(120, 2), (1.5, 10)])
+def test_another_person_sits_down(lookahead, within_s):
+    first, first_true = record(heart_rate_bpm=58, seed=1)
+    second, second_true = record(heart_rate_bpm=95, seed=2, pulse_mm=0.2, breath_mm=5)
+    nobody = first[-1] + 0.002 * noise(8, 20 * RATE, 2)
+    result = track(np.r_[first, nobody, second], *IQ, "--lookahead", lookahead)
+    found = times(result["beats"])
+    assert f1_score(found[found < 60], first_true, 2, 59) > 0.98
+    assert not any((found > 60.5) & (found < 79.5))
+    assert f1_score(found[found > 80], 80 + second_true, 80 + within_s, 138) > 0.98
+
+
 def test_a_slow_strong_heart_is_not_movement():
     signal, true = neck([1.6], [1])
     result = track(signal, *DISPLACEMENT)
@@ -118,9 +142,16 @@ def test_polarity_gain_and_offset_do_not_matter(gain, offset):
 
 def test_receivers_are_combined_and_a_useless_one_does_no_harm():
     signal, true = record("displacement")
-    noisy = signal * [1, -1, 1, -1, 1, 0] + noise(1, len(signal), 6) * ([0.4] * 5 + [9])
+    noisy = signal * [1, -1, 1, -1, 1, 0] + noise(1, len(signal), 6) * ([1.2] * 5 + [27])
     one, six = track(noisy[:, :1], *DISPLACEMENT), track(noisy, *DISPLACEMENT)
     assert score(six, true) > 0.97 > score(one, true)
+
+
+def test_64_receivers_find_what_one_cannot_and_nothing_in_noise():
+    signal, true = record("displacement", 30)
+    hiss = 3 * noise(9, len(signal), 64)
+    assert score(track(signal + hiss, *DISPLACEMENT), true) > 0.95
+    assert track(hiss, *DISPLACEMENT)["beats"] == []
 
 
 @pytest.mark.parametrize("lookahead", [10, 1.5])
@@ -143,6 +174,14 @@ def test_lost_samples_are_a_gap_that_no_interval_spans():
     assert (gap["start_s"], gap["end_s"]) == pytest.approx((20, 22), abs=0.25)
     assert next(beat for beat in result["beats"] if beat["t_s"] > 20)["interval_ms"] is None
     assert score(result, true, 23) == 1
+
+
+def test_beats_go_on_across_holes_too_short_to_hide_one():
+    signal, true = record("displacement")
+    for start in range(2 * RATE, len(signal), int(1.3 * RATE)):
+        signal[start:start + RATE // 20] = np.nan
+    result = track(signal, *DISPLACEMENT)
+    assert score(result, true) == 1 and result["coverage"] > 0.95
 
 
 def test_good_signal_between_two_dropouts_is_not_called_a_dropout():
@@ -191,7 +230,7 @@ def test_quality_falls_with_the_signal():
     signal, _ = record("displacement")
     clear, faint = ([beat["quality"] for beat in
                      track(signal + level * noise(3, *signal.shape), *DISPLACEMENT)["beats"]]
-                    for level in (0, 0.25))
+                    for level in (0, 0.7))
     assert min(clear) > 0.95 > np.percentile(faint, 10)
 
 
@@ -219,15 +258,15 @@ def test_the_shortest_chain_works():
 
 
 @pytest.mark.parametrize("name, channels, least", [
-    ("clean-141844", "1,2", 0.98), ("clean-153316", "2,1", 0.98), ("clean-141844", "2", 0.95),
-    ("weak-160813", "1,2", 0.85), ("moving-155042", "1,2", 0.6)])
-def test_real_radar(shared, name, channels, least):
-    path = shared / "data" / "radar" / f"{name}.csv"
+    ("clean-141844", "1,2", 0.98), ("clean-153316", "2,1", 0.98), ("clean-141844", "2", 0.97),
+    ("weak-160813", "1,2", 0.94), ("moving-155042", "1,2", 0.94)])
+def test_real_radar(recordings, name, channels, least):
+    path = recordings / "radar" / f"{name}.csv"
     true = np.array(json.loads(path.with_suffix(".beats.json").read_text()))
     result = analyze(path, "--front-end", "iq", "--rate", 2000, "--channels", channels)
     assert score(result, true, max(2, true[0])) >= least
 
 
-def test_a_real_hand_is_movement_and_no_beats(shared):
-    result = analyze(shared / "data" / "files" / "hand-20khz.wav")
+def test_a_real_hand_is_movement_and_no_beats(recordings):
+    result = analyze(recordings / "files" / "hand-20khz.wav")
     assert result["beats"] == [] and "motion" in [gap["reason"] for gap in result["gaps"]]
