@@ -54,6 +54,11 @@ def read(name: str, span_s: tuple[float, float]) -> Array:
     return table[(table[:, 0] >= span_s[0]) & (table[:, 0] <= span_s[1])].T
 
 
+def names(name: str) -> list[str]:
+    """Of the channels."""
+    return Path(f"{name}.csv").read_text().partition("\n")[0].split(",")[1:]
+
+
 def mark(axes: Any, trace: Array, at_s: Array, colour: str, label: str) -> None:
     at_s = at_s[(at_s >= trace[0, 0]) & (at_s <= trace[0, -1])]
     axes.plot(at_s, np.interp(at_s, trace[0], trace[1]), "o", ms=5, color=colour, label=label)
@@ -111,6 +116,42 @@ def stages() -> Image.Image:
     return rendered(figure)
 
 
+def draw_features(axes: Any, span_s: tuple[float, float]) -> None:
+    """One above the other, without the channels that only describe them."""
+    time_s, *values = read("pulse_features", span_s)
+    features = {name.rstrip("1"): each for name, each in zip(names("pulse_features"), values)
+                if name.endswith("1")}
+    offsets = -7 * np.arange(len(features))
+    for offset, each in zip(offsets, features.values()):
+        axes.plot(time_s, offset + each, color=INK)
+    axes.set_yticks(offsets, list(features))
+    axes.set_title("2. Features, from pulse_features")
+
+
+def track() -> Image.Image:
+    span_s = (20, 30)
+    true_s = simulate("echo.wav", pulse_mm=0.06, breath_mm=5, noise=0.02)
+    analyze("echo.wav", "phase_demod", "pulse_features", "template_matcher")
+    time_s, *values = read("template_matcher", span_s)
+    matches = dict(zip(names("template_matcher"), values))
+
+    figure = Figure(figsize=(10, 8), layout="constrained")
+    panels = figure.subplots(4, sharex=True, height_ratios=(2, 3, 2, 2))
+    panels[0].plot(*read("phase_demod", span_s), color=INK)
+    panels[0].set(title="1. Displacement: a pulse of 0.06 mm under breaths of 5 mm", ylabel="mm")
+    draw_features(panels[1], span_s)
+    panels[2].plot(time_s, matches["evidence"], color=INK)
+    panels[2].axhline(0, color=GREY, zorder=0)
+    panels[2].set(title="3. Evidence: the correlation with the template, from template_matcher",
+                  ylabel="Correlation")
+    panels[3].plot(time_s, matches["posterior"], color=INK)
+    panels[3].plot(true_s, np.full_like(true_s, 1.1), "v", color=RED, label="true pulse onsets")
+    panels[3].set(title="4. Posterior: the probability of a beat in each frame",
+                  xlabel="Time (s)", ylabel="Probability", xlim=span_s, ylim=(0, 1.2))
+    legend(panels[3])
+    return rendered(figure)
+
+
 def report() -> Image.Image:
     """The report of the tutorial."""
     browser = shutil.which("chromium") or shutil.which("google-chrome")
@@ -133,7 +174,7 @@ def rendered(figure: Figure) -> Image.Image:
     return Image.open("figure.png")
 
 
-PICTURES = {draw.__name__: draw for draw in (stages, report)}
+PICTURES = {draw.__name__: draw for draw in (stages, track, report)}
 
 
 def main() -> None:

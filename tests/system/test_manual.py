@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from matplotlib.image import imread
 
 from companion_support import environment, grcc, needs_gnuradio, python
 from support import BUILD, ROOT, echobeat, simulate
@@ -89,6 +90,12 @@ def test_the_examples_that_need_no_hardware_run(page, least):
     examples = [command for command in commands((ROOT / page).read_text())
                 if re.match("echobeat (simulate|analyze) ", command)]
     assert len(examples) >= least and "Heart rate" in "".join(map(shell, examples))
+
+
+def test_the_plots_can_be_drawn():
+    python(DOCS / "pictures.py", "stages", "track", "--folder", ".")
+    for name in ("stages.png", "track.png"):
+        assert imread(name).shape[:2] == imread(DOCS / "images" / name).shape[:2]
 
 
 def anchors(page):
