@@ -26,6 +26,11 @@ static bool report(const eb_output_file *out, eb_error *error)
                        : cause == EPIPE  ? ". The program that was reading it closed the pipe"
                        : cause == ENOENT ? ". Check that its folder exists"
                                          : "";
+    /* The samples lay in a mapped file (file_window.h), and the kernel could not read them. */
+    if (cause == EFAULT)
+        return eb_error_set(error, EB_BAD_INPUT,
+                            "the recording became shorter while it was being read, or its disk has "
+                            "failed. Check it, and try again");
     return eb_error_set(error, EB_BAD_INPUT, "cannot write to %s: %s%s", out->path, strerror(cause),
                         cure);
 }

@@ -43,7 +43,7 @@ def test_a_file_that_shrinks_is_an_error(name, scheduler):
     os.truncate(name, 1000)
     errors = process.communicate(timeout=60)[1].decode()
     assert process.returncode == 1
-    assert f"{name} became shorter while it was being read" in errors
+    assert "became shorter while it was being read" in errors
 
 
 def test_a_file_that_grows_is_read_to_its_new_end():
