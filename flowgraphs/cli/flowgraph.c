@@ -21,11 +21,6 @@ static bool names_file(const char *operand)
 
 void cli_load_graph(eb_graph *graph, const cli_args *args, const char *operand)
 {
-    if (!names_file(operand)) {
-        eb_graph_parse_chain(graph, operand);
-        cli_apply_settings(graph, args);
-        return;
-    }
     const char **assignments = calloc(args->options.count + 1, sizeof *assignments);
     if (!assignments) {
         eb_error_set(&graph->error, EB_BAD_INPUT, "out of memory");
@@ -34,7 +29,13 @@ void cli_load_graph(eb_graph *graph, const cli_args *args, const char *operand)
     size_t count = 0;
     while ((assignments[count] = cli_nth_value(args, "set", count)))
         count++;
-    eb_graph_read_grc(graph, operand, assignments, count);
+    if (names_file(operand)) {
+        eb_graph_read_grc(graph, operand, assignments, count);
+    } else {
+        eb_graph_parse_chain(graph, operand);
+        eb_wording_add_blocks(args->options.wording, graph);
+        eb_graph_assign_all(graph, assignments, count);
+    }
     free(assignments);
 }
 

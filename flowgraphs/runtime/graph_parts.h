@@ -43,6 +43,10 @@ const eb_vertex *eb_graph_require(const eb_graph *graph, const char *label, eb_e
 #define EB_NAME_SIZE 128
 const char *eb_split_assignment(char name[EB_NAME_SIZE], const char *assignment, eb_error *error);
 
+/* Like eb_graph_assign() for each. If the graph has one vital_signs, a block that the graph lacks
+ * is looked for in there. */
+void eb_graph_assign_all(eb_graph *graph, const char *const *assignments, size_t count);
+
 /* For a scheduler: between these two, eb_graph_change() reaches its nodes. */
 void eb_graph_attach(const eb_graph *graph, eb_node *const *nodes);
 void eb_graph_detach(const eb_graph *graph, eb_node *const *nodes);

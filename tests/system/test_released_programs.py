@@ -1,13 +1,14 @@
 """Flowgraphs, a plugin and a C program of version 0.1.0 work unchanged."""
 import json
 import os
+import re
 import subprocess
 
 import numpy as np
 import pytest
 
 from companion_support import beside, grcc, needs_gnuradio, python
-from support import BUILD, ECHOBEAT, ROOT, echobeat, f1_score, simulate, times
+from support import BUILD, ECHOBEAT, ROOT, analyze, echobeat, f1_score, simulate, times
 
 GRAPHS = ROOT / "tests/system/released/flowgraphs"
 AS_JSON = ("--set", "result_sink.format=json")
@@ -26,6 +27,19 @@ def test_the_flowgraphs_of_a_simulation_find_its_rate():
     split = beside([ECHOBEAT, "run", GRAPHS / "split_front_end.grc", *address],
                    [ECHOBEAT, "run", GRAPHS / "split_detector.grc", *address, *AS_JSON])
     assert [paper["heart_rate_bpm"], split["heart_rate_bpm"]] == pytest.approx([66, 66], abs=2)
+
+
+def test_set_reaches_each_block_that_a_ready_made_flowgraph_had():
+    simulate("echo.wav", "--duration", 15)
+    released, today = (GRAPHS / "recording.grc").read_text(), ROOT / "flowgraphs/recording.grc"
+    labels = re.findall(r"name: (\w+)\n  id: echobeat_", released)
+    assert len(labels) == 10
+    for label in labels:
+        refusal = echobeat("run", today, "--set", f"{label}.colour=red", status=2).stderr
+        assert f"{label} has no parameter 'colour'" in refusal.replace("file_source", "source")
+    settings = "--set=quadrature_demod.carrier_hz=40k", "--set=beat_tracker.min_quality=1"
+    found = json.loads(echobeat("run", today, *settings, *AS_JSON).stdout)
+    assert found == analyze("echo.wav", *settings) != analyze("echo.wav")
 
 
 @needs_gnuradio

@@ -35,6 +35,26 @@ def test_it_finds_what_analyze_does(scene, path, options, settings):
     assert json.loads(run(path, settings).stdout) == expected
 
 
+def test_set_reaches_the_blocks_inside_and_adds_to_settings():
+    simulate("a.csv", "--scene", "iq", "--duration", 20)
+    scale, breaths = "iq_combine.carrier_hz=24G", "breath_detector.polarity=negative"
+    expected = analyze("a.csv", "--set", scale, "--set", breaths)
+    assert analyze("a.csv", "--set", scale) != expected != analyze("a.csv", "--set", breaths)
+    assert json.loads(run("a.csv", f"settings={breaths}", "--set", scale).stdout) == expected
+    assert json.loads(run("a.csv", "", "--set", scale,
+                          "--set", f"vital_signs.settings={breaths}").stdout) == expected
+
+
+@pytest.mark.parametrize("setting, part", [
+    ("result_snk.format=csv",
+     "no block 'result_snk'; it has file_source, vital_signs, result_sink"),
+    ("peak_picker.prior=off", "no block 'peak_picker'; it has source, vital_rates, iq_combine"),
+    ("phase_demod=1", "block.parameter=value"), ("phase_demod.settle_s=1 s", "without spaces")])
+def test_set_refuses_what_is_neither_outside_nor_inside(setting, part):
+    simulate("a.csv", "--scene", "iq", "--duration", 5)
+    assert part in run("a.csv", "", "--set", setting, status=2).stderr
+
+
 def test_it_offers_every_front_end_method_and_subject():
     described = echobeat("blocks", "vital_signs").stdout
     for option in ("front-end", "method", "subject"):
@@ -47,7 +67,8 @@ def test_it_offers_every_front_end_method_and_subject():
 @pytest.mark.parametrize("settings, part", [
     ("", "Give `front_end`: iq"),
     ("front_end=displacement method=mem", "`method` mem needs a Doppler signal"),
-    ("front_end=displacement carrier_hz=24G", "`carrier_hz` scales a phase to mm. Give `phase_unit`"),
+    ("front_end=displacement carrier_hz=24G",
+     "`carrier_hz` scales a phase to mm. Give `phase_unit`"),
     ("front_end=displacement method=muhd min_quality=0.5", "for the method track"),
     ("front_end=displacement settings=range=2", "`range` is for `front_end` coded"),
     ("front_end=displacement settings=colour=red", "no option 'colour'"),

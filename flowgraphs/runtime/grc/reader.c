@@ -198,6 +198,21 @@ static bool assign_variable(eb_sheet *sheet, const char *assignment)
                         assignment, known.text[0] ? known.text : "none");
 }
 
+static void assign_parameters(eb_sheet *sheet)
+{
+    const char **assignments = calloc(sheet->assignment_count + 1, sizeof *assignments);
+    if (!assignments) {
+        eb_error_set(&sheet->graph->error, EB_BAD_INPUT, "out of memory");
+        return;
+    }
+    size_t count = 0;
+    for (size_t i = 0; i < sheet->assignment_count; i++)
+        if (!names_variable(sheet->assignments[i]))
+            assignments[count++] = sheet->assignments[i];
+    eb_graph_assign_all(sheet->graph, assignments, count);
+    free(assignments);
+}
+
 static void read_sheet(eb_sheet *sheet)
 {
     yaml_document_t *document = &sheet->document;
@@ -226,9 +241,7 @@ static void read_sheet(eb_sheet *sheet)
             eb_sheet_add_zeromq(sheet, &sheet->blocks[i]);
     }
     eb_sheet_connect(sheet, eb_yaml_member(document, root, "connections"));
-    for (size_t i = 0; i < sheet->assignment_count; i++)
-        if (!names_variable(sheet->assignments[i]))
-            eb_graph_assign(sheet->graph, sheet->assignments[i]);
+    assign_parameters(sheet);
 }
 
 void eb_graph_parse_grc(eb_graph *graph, const char *text, size_t size,
