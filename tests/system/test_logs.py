@@ -158,10 +158,66 @@ def test_a_stated_rate_with_a_mark_at_the_thousands(rate):
     assert info(save(f"Sample rate: {rate} Hz", "I;Q", lines("{i};{q}")))["rate_hz"] == 2000
 
 
-@pytest.mark.parametrize("first, second, warns", [("I", "Q", True), (0, 1, True), (1, 1, False)])
-def test_signals_that_take_turns_in_one_column_are_pointed_out(first, second, warns):
-    save("time,channel,value", lines(f"{{s}},{first},{{i}}\n{{s}},{second},{{q}}"))
-    assert ("take turns" in said()) == warns
+@pytest.mark.parametrize("header, form, column", [
+    ("time,channel,value", "{s},I,{i}\n{s},Q,{q}", 2),
+    ("time,channel,value", "{s},0,{i}\n{s},1,{q}", 2),
+    ("time,value,what", "{s},{i},x\n{s},{q},y\n{s},7,z", 3),
+    ("ch,value", "0,{i}\n1,{q}", 1),
+    ([], "{s},I,{i}\n{s},Q,{q}", 2),
+    ([], "radar,part=I v={i}i 17000000{t:05}\nradar,part=Q v={q}i 17000000{t:05}", 2)])
+@pytest.mark.parametrize("lost", [0, 1])
+def test_signals_that_take_turns_in_one_column_are_refused(header, form, column, lost):
+    rows = "\n".join(lines(form)).split("\n")
+    save(header, rows[:20], rows[20 + lost:])
+    assert f"take turns in its rows, as column {column} shows. Save it" in said(status=1)
+
+
+@pytest.mark.parametrize("name, cycle, warns", [
+    ("channel", [1], False), ("sync", [0, 1], False), ("signal", [0, 1, 0, -1], True),
+    ("led", ["on", "off"], True)])
+def test_a_column_that_only_repeats_is_not_refused(name, cycle, warns):
+    save(f"time,I,Q,{name}", [f"{row},{cycle[n % len(cycle)]}"
+                              for n, row in enumerate(lines("{s},{i},{q}"))])
+    same(read("t.txt")[:, :2])
+    assert ("may have several signals" in said()) == warns
+
+
+@pytest.mark.parametrize("form", [
+    "radar,room=bed I={i}i,Q={q}i", "radar I={i}u,Q={q}u", "radar I={i}.0,Q={q}i",
+    "radar I={i},Q={q}", "radar I={i}i,Q={q}i,ok=true"])
+def test_influxdb_integers_are_not_imaginary(form):
+    same(read(save(lines(form + " {t}", 1_700_000_000 * 10**9 + ROWS * 10**7))))
+    assert names() == ["I", "Q"] and info("t.txt")["rate_hz"] == pytest.approx(RATE_HZ)
+
+
+def test_influxdb_lines_without_timestamps_past_the_start_of_a_long_file():
+    save(lines("radar,room=bed I=-{i}i,Q={q}i") * 100)
+    same(read("t.txt", rate_hz=RATE_HZ), np.tile(IQ * [-1, 1], (100, 1)))
+
+
+def test_influxdb_lines_with_different_fields_are_refused():
+    save(lines("radar I={i}i 17000000{t:05}\nradar Q={q}i 17000000{t:05}"))
+    assert "different fields" in said(status=1)
+
+
+def test_a_labelled_complex_number_stays_one():
+    same(read(save(lines("echo z={i}+{q}i")), rate_hz=RATE_HZ)[:, 0], IQ @ [1, 1j])
+
+
+@pytest.mark.parametrize("form, rate_hz, columns",
+                         [("{i}", 64, [0]), ("{i},{q},{i}", 32, [0, 1, 0])])
+def test_empatica_gives_the_start_and_the_rate_above_its_samples(form, rate_hz, columns):
+    save([", ".join([f"{number:f}"] * len(columns)) for number in (1495437325, rate_hz)],
+         lines(form))
+    same(read("t.txt"), IQ[:, columns])
+    assert info("t.txt")["rate_hz"] == rate_hz and not said("--strict")
+    assert names() == [str(n + 1) for n in range(len(columns))]
+
+
+def test_a_sample_below_a_unix_time_is_not_silently_taken_for_a_rate():
+    assert info(save("1495437325", lines("{i}")))["rate_hz"] is None
+    save("1495437325", "64", lines("{i}"))
+    assert "line 2 for the rate" in said()
 
 
 def test_a_decimal_comma_after_a_timestamp_stays_one():

@@ -60,6 +60,7 @@ typedef struct {
     eb_recording *recording;
     eb_text_input input; /* at the first row, once the header is found */
     eb_wrapper wrapper;
+    bool is_line_protocol;
     eb_dialect dialect;
     eb_labels labels;              /* none, unless the cells carry them */
     uint64_t grouping_columns;     /* a bit for those, modulo 64, whose 1,234 is over a thousand */
@@ -95,8 +96,9 @@ void eb_table_settle_stamped_lines(eb_table *table);
 /* Once the header is found. `whole` is the text as it was before that. */
 void eb_table_warn_of_spoilt_row(eb_table *table, eb_slice whole);
 
-/* Once the names are known: warns if the rows belong to several signals in turn. */
-void eb_table_warn_of_turns(eb_table *table);
+/* Once the names are known: refuses rows that belong to several signals in turn, or warns if in
+ * doubt. */
+bool eb_table_check_turns(eb_table *table);
 
 /* Takes note of what a line of the preamble states. True if it is a setting, and so no heading. */
 bool eb_table_read_setting(eb_table *table, eb_slice line);
@@ -107,6 +109,7 @@ void eb_table_apply_lists(eb_table *table, const bool *has_value, size_t count);
 /* Each reads the header of one program's export, and is false for any other text. */
 bool eb_table_read_labview_header(eb_table *table);
 bool eb_table_read_biopac_header(eb_table *table);
+bool eb_table_read_empatica_header(eb_table *table);
 
 /* Garbles a number such as 1,234 unless its column is known to have marks at the thousands. */
 void eb_table_doubt_cell(const eb_table *table, eb_cell *cell, size_t column);

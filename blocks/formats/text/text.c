@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "blocks/formats/text/lines/decimal.h"
+#include "blocks/formats/text/lines/line_protocol.h"
 #include "blocks/formats/text/lines/reshape.h"
 
 static bool clean_lines(eb_table *t)
@@ -17,7 +18,17 @@ static bool clean_lines(eb_table *t)
     eb_unwrap_lines(&t->wrapper, &t->input, 0);
     if (t->wrapper.time_unit)
         eb_slice_name(t->stated.time_unit, eb_slice_of(t->wrapper.time_unit));
+    t->is_line_protocol = eb_is_line_protocol(&t->input);
+    if (t->is_line_protocol)
+        eb_simplify_line_protocol(&t->input, 0);
     eb_find_labels(&t->labels, &t->input);
+    if (t->is_line_protocol && !t->labels.count)
+        return eb_recording_fail(
+            t->recording,
+            "is in InfluxDB's line protocol, but its lines have different "
+            "fields, or over %d items. Keep the lines of one series, or export "
+            "it as CSV with a column for each field",
+            EB_MOST_LABELS);
     eb_join_labelled_lines(&t->labels, &t->input);
     return true;
 }
@@ -27,6 +38,8 @@ static void clean_more_lines(eb_table *t)
     size_t done = (size_t)(t->input.lines.end - t->input.lines.start);
     eb_text_fill(&t->input);
     eb_unwrap_lines(&t->wrapper, &t->input, done);
+    if (t->is_line_protocol)
+        eb_simplify_line_protocol(&t->input, done);
     eb_join_labelled_lines(&t->labels, &t->input);
 }
 
@@ -55,9 +68,8 @@ static bool find_layout(eb_rows *rows)
         return false;
     warn_of_code_page(t);
     eb_table_warn_of_spoilt_row(t, whole);
-    if (!eb_table_take_census(t))
+    if (!eb_table_take_census(t) || !eb_table_check_turns(t))
         return false;
-    eb_table_warn_of_turns(t);
     eb_slice line;
     if (eb_first_row_is_cut(rows) && eb_take_line(&line, &t->input.lines))
         t->input.line++;

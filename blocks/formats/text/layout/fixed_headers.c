@@ -108,3 +108,40 @@ bool eb_table_read_biopac_header(eb_table *t)
     t->input.line = number;
     return true;
 }
+
+/* The number that fills each of a line's `count` cells, or NaN. */
+static double repeated_number(eb_table *t, eb_slice line, size_t count)
+{
+    if (eb_table_read_line(t, line) != count)
+        return NAN;
+    for (size_t i = 0; i < count; i++)
+        if (t->cells[i].kind != EB_CELL_NUMBER || t->cells[i].value != t->cells[0].value)
+            return NAN;
+    return t->cells[0].value;
+}
+
+/* Empatica's E4: a row with the start in Unix time, and a row with the rate, for one channel or
+ * three. Only its own rates are believed, since a first sample could stand there too. */
+bool eb_table_read_empatica_header(eb_table *t)
+{
+    eb_slice rest = t->input.lines, start, rate;
+    if (!eb_take_line(&start, &rest) || !eb_take_line(&rate, &rest))
+        return false;
+    size_t count = eb_table_read_line(t, start);
+    if (count != 1 && count != 3)
+        return false;
+    double start_s = repeated_number(t, start, count), rate_hz = repeated_number(t, rate, count);
+    if (!(start_s > 1e9 && start_s < 1e10) ||
+        (rate_hz != 1 && rate_hz != 4 && rate_hz != 32 && rate_hz != 64))
+        return false;
+    if (eb_skip_to(start.start, start.end, ".") == start.end)
+        eb_recording_warn(t->recording,
+                          "starts like an Empatica export, so line 1 is taken for the start and "
+                          "line 2 for the rate. If line 2 is a sample, delete line 1");
+    t->stated.rate_hz = rate_hz;
+    t->has_names = true; /* blank ones: the rows above are a heading */
+    t->column_count = count;
+    t->input.lines = rest;
+    t->input.line = 3;
+    return true;
+}

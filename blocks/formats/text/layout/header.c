@@ -364,7 +364,8 @@ bool eb_table_find_header(eb_table *t)
 {
     if (t->labels.count)
         return take_labels(t);
-    if (eb_table_read_labview_header(t) || eb_table_read_biopac_header(t))
+    if (eb_table_read_labview_header(t) || eb_table_read_biopac_header(t) ||
+        eb_table_read_empatica_header(t))
         return true;
     row_shape shape = {0};
     find_shape(&shape, t);
