@@ -114,6 +114,19 @@ def test_fir_follows_the_drill_of_holds_and_breaths(scene):
     assert figures["Breath sensitivity"] > 90 and figures["Breath specificity"] > 94
 
 
+@pytest.mark.parametrize("seed, start_s", [(4, 0), (5, 0), (4, 20), (5, 20), (4, 25)])
+def test_a_drill_that_starts_with_holds_gives_each_breath_and_no_other(seed, start_s):
+    """From 0 s, one deep breath comes before shallower ones. Later, a hold comes first."""
+    truth = simulate("rows.npy", "--scene", "mmode", "--duration", 63,
+                     "--set", f"simulator.seed={seed}", "--set", "simulator.breathing=drill",
+                     "--heart-rate", shahshahani.HEART_RATES_BPM[seed])
+    np.save("cut.npy", np.load("rows.npy")[50 * start_s:])
+    found = analyze("cut.npy", "--front-end", "mmode", "--rate", 50, "--method", "fir")
+    assert list(times(found["breaths"]) + start_s) == pytest.approx(
+        [t_s for t_s in times(truth["breaths"]) if t_s > start_s],
+        abs=shahshahani.BREATH_TOLERANCE_S)
+
+
 def test_fir_marks_what_it_corrects_and_finds_sinus_arrhythmia():
     mmode = "--front-end", "mmode", "--method", "fir"
     simulate("steady.csv", "--scene", "mmode", "--duration", 60)

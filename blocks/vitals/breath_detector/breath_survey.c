@@ -7,7 +7,8 @@
 
 enum {
     MOST_STROKES = EB_BREATH_FRAMES / 2,
-    DEPTH_ROUNDS = 3
+    DEPTH_ROUNDS = 3,
+    EDGE_FRAMES = 10 /* that the low-pass blurs */
 };
 
 static const double TURN_TOLERANCE = 0.4, FADED_TURNS = 2.6;
@@ -40,11 +41,11 @@ static double usual_extent(const eb_stroke *strokes, size_t count)
     return count ? squares / sum : 0;
 }
 
-/* The first stroke may have begun before the window. */
+/* The first stroke is left out if it may have begun before the window. */
 static double imbalance(const eb_stroke *strokes, size_t count)
 {
     double differences = 0, sums = 0;
-    for (size_t i = count > 3 ? 2 : 1; i < count; i++) {
+    for (size_t i = count > 3 && strokes[0].start_s < EDGE_FRAMES ? 2 : 1; i < count; i++) {
         differences += fabs(strokes[i].extent - strokes[i - 1].extent);
         sums += strokes[i].extent + strokes[i - 1].extent;
     }

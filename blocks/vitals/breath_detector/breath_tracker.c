@@ -212,6 +212,17 @@ static double lower_median_extent(const eb_stroke *strokes, size_t count)
     return gsl_stats_select(extents, 1, count, (count - 1) / 2);
 }
 
+/* Counting may start in a breath hold, with no depth to compare with. The window shows the breaths
+ * around the hold, and what is left of the pulse is far slower than those. */
+static bool is_too_slow(const eb_breath_tracker *tracker, double depth, const eb_stroke *strokes,
+                        size_t count)
+{
+    double mean_s = 0;
+    for (size_t i = 0; i < count; i++)
+        mean_s += (strokes[i].end_s - strokes[i].start_s) / (double)count;
+    return depth < APNEA_DEPTH * tracker->speed_per_s * mean_s;
+}
+
 /* Looks for breathing in the last `span_s`, from the deepest that would fit down to the ripple. */
 static bool learn_depth(eb_breath_tracker *tracker, double span_s, size_t strokes_needed)
 {
@@ -226,7 +237,7 @@ static bool learn_depth(eb_breath_tracker *tracker, double span_s, size_t stroke
         if (count < strokes_needed)
             continue;
         double depth = lower_median_extent(strokes, count);
-        if (depth <= least)
+        if (depth <= least || (!tracker->strokes && is_too_slow(tracker, depth, strokes, count)))
             return false;
         for (size_t i = 0; i < EB_BREATH_DEPTHS; i++)
             update_depth(tracker, depth);
