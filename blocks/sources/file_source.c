@@ -1,10 +1,10 @@
 /* Plays a recording from a file, a pipe or a serial port. Its first sample is at t = 0, whatever
  * its own clock. */
 #include <math.h>
-#include <time.h>
 
 #include <echobeat/block.h>
 
+#include "blocks/core/wall_clock.h"
 #include "blocks/formats/numbers.h"
 #include "blocks/formats/recording.h"
 
@@ -29,17 +29,15 @@ static eb_status check_length(const eb_recording *recording, eb_host *host, uint
         return EB_OK;
     return eb_fail(host,
                    "%s is too short: %.4g s at %g Hz, and at least %g s is needed. Record for "
-                   "longer, or give --rate (rate_hz) if that rate is wrong",
+                   "longer, or give `rate_hz` if that rate is wrong",
                    recording->in.name, length_s, recording->stream.rate_hz, least_s);
 }
 
 /* What a port sent while its layout was being found is all at hand. */
 static void start_live_clock(eb_recording *recording)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    recording->stream.clock_unix_s = (double)now.tv_sec + 1e-9 * (double)now.tv_nsec -
-                                     (double)recording->frames_ahead / recording->stream.rate_hz;
+    recording->stream.clock_unix_s =
+        eb_unix_time_s() - (double)recording->frames_ahead / recording->stream.rate_hz;
 }
 
 static eb_status create(void *state, eb_host *host)
@@ -66,7 +64,7 @@ static eb_status create(void *state, eb_host *host)
     if (!opened)
         return eb_fail_with(host, &recording->error);
     if (isnan(recording->stream.rate_hz))
-        return eb_fail(host, "%s does not say its sample rate. Give --rate (rate_hz)%s",
+        return eb_fail(host, "%s does not say its sample rate. Give `rate_hz`%s",
                        recording->in.name, recording->rate_hint ? recording->rate_hint : "");
     if (recording->length_is_exact && check_length(recording, host, recording->length) != EB_OK)
         return EB_FAILED;

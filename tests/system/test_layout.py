@@ -59,3 +59,10 @@ def test_a_listing_of_a_block_folder_is_a_list_of_blocks():
     assert not [entry for entry in entries
                 if not any("EB_BLOCK(" in file.read_text()
                            for file in (entry.glob("*.c") if entry.is_dir() else [entry]))]
+
+
+def test_blocks_name_no_flags_of_the_command():
+    """They name a parameter, which each host words. A whole command in backticks may be quoted."""
+    assert not [f"{path.name}: {text}" for path in (ROOT / "blocks").rglob("*.[ch]")
+                for text in re.findall(r'"(?:[^"\\\n]|\\.)*"', path.read_text())
+                if re.search(r'[" ]--[a-z]{2,}(?![a-z-]*:)', re.sub(r"`[^`]*`", "", text))]

@@ -26,8 +26,8 @@ static bool open_raw(eb_recording *r)
 {
     eb_number_type type;
     if (!eb_sample_type(&type, &r->stream.type, sample_type(r)))
-        return eb_error_set(&r->error, EB_BAD_USAGE,
-                            "--sample-type (sample_type) must be one of %s", EB_SAMPLE_TYPES);
+        return eb_error_set(&r->error, EB_BAD_USAGE, "`sample_type` must be one of %s",
+                            EB_SAMPLE_TYPES);
     size_t channels = r->options.channel_count ? r->options.channel_count : 1;
     return eb_packed_open(r, type, NULL, channels, EB_UNKNOWN_LENGTH);
 }
