@@ -9,6 +9,9 @@
 #define AT_THE_RAIL 0.999F /* of the clip level: integer samples stop a step short of 1 */
 #define PAST_THE_RAIL 1.2F /* more than a resampler's overshoot, so 1 is not full scale */
 
+#define SILENCE_S 0.008 /* of exact zeros, which no microphone gives while a carrier is on */
+#define SILENCE_PROBE_FRAMES 32
+
 /* One past the last input frame of each kind, or 0. */
 typedef struct {
     uint64_t lost, clipped;
@@ -28,6 +31,7 @@ struct eb_downconverter {
     uint64_t taken, checked, made;
     double complex rotor, turn;
     float limit;
+    uint64_t silent, shortest_silence; /* frames in a row; 0 if silence is not looked for */
     spoilt_until *spoilt;
     float *lost_frames;
 };
@@ -83,6 +87,8 @@ void eb_downconverter_tune(eb_downconverter *d, double carrier_hz)
 {
     /* Half of a real tone is at the negative frequency. */
     double gain = d->in.type == EB_REAL && carrier_hz != 0 ? 2 : 1;
+    if (d->setup.silence_is_loss && carrier_hz != 0)
+        d->shortest_silence = (uint64_t)fmax(SILENCE_PROBE_FRAMES, SILENCE_S * d->in.rate_hz);
     uint64_t factor = 1;
     for (size_t i = 0; i < d->stage_count; i++) {
         eb_decimator_stage_tune(&d->stages[i], cycles(d, carrier_hz, factor), i ? 1 : gain);
@@ -102,13 +108,41 @@ static uint64_t window_start(const eb_downconverter *d)
     return d->skipped + d->made * d->factor;
 }
 
+/* Whether there are no marks, no clipping, and no part of a silence in these frames. */
+static bool is_clean(eb_downconverter *d, const float *in, size_t count)
+{
+    for (size_t i = 0; d->shortest_silence && i + 1 < count + SILENCE_PROBE_FRAMES && count;
+         i += SILENCE_PROBE_FRAMES) {
+        const float *probe = in + least(i, count - 1) * d->width;
+        if (probe[0] == 0 && probe[d->width - 1] == 0 &&
+            (i == 0 || i + 1 >= count || probe[d->width] == 0))
+            return false;
+    }
+    if (!d->kernels->all_below(in, d->limit, count * d->width))
+        return false;
+    d->silent = count ? 0 : d->silent;
+    return true;
+}
+
+static void note_silence(eb_downconverter *d, const float *frame)
+{
+    size_t zeros = 0;
+    while (zeros < d->width && frame[zeros] == 0)
+        zeros++;
+    d->silent = zeros == d->width ? d->silent + 1 : 0;
+    for (size_t c = 0;
+         d->shortest_silence && d->silent >= d->shortest_silence && c < d->in.channels; c++)
+        d->spoilt[c].lost = d->checked + 1;
+}
+
 /* Looks through a chunk, which starts at frame `taken`, as far as frame `end`. */
 static void note_spoilt(eb_downconverter *d, const float *chunk, uint64_t end)
 {
     const float *in = chunk + (d->checked - d->taken) * d->width;
-    if (d->kernels->all_below(in, d->limit, (end - d->checked) * d->width))
+    if (is_clean(d, in, end - d->checked))
         d->checked = end;
-    for (size_t parts = d->width / d->in.channels; d->checked < end; d->checked++)
+    for (size_t parts = d->width / d->in.channels; d->checked < end; d->checked++) {
+        note_silence(d, in);
         for (size_t column = 0; column < d->width; column++) {
             float size = fabsf(*in++);
             if (size < d->limit)
@@ -123,6 +157,7 @@ static void note_spoilt(eb_downconverter *d, const float *chunk, uint64_t end)
             else
                 d->spoilt[channel].clipped = d->checked + 1;
         }
+    }
 }
 
 /* Turns the next output back to zero frequency, or marks it if its window is spoilt. */
@@ -155,7 +190,7 @@ void eb_downconverter_push(eb_downconverter *d, const float *in, size_t count)
     /* Filtering comes first, because it has work to do while the samples come from memory. */
     size_t made = filter(d, in, count), channels = d->in.channels;
     uint64_t end = d->taken + count;
-    if (d->kernels->all_below(in, d->limit, count * d->width))
+    if (is_clean(d, in, count))
         d->checked = end;
     float complex *frames = d->stages[d->stage_count - 1].out;
     for (size_t m = 0; m < made; m++) {

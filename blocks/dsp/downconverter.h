@@ -19,6 +19,7 @@ typedef struct {
     double rate_hz;           /* as for eb_plan_decimation() */
     double clip_level;        /* 0 for none. NaN is 1, until the signal shows that it goes higher */
     size_t unclipped_channel; /* from 1: a reference, which may as well be a square wave */
+    bool silence_is_loss; /* a run of exact zeros under a carrier is a buffer that was dropped */
     eb_baseband_receiver *receive;
     void *user;
 } eb_downconverter_setup;

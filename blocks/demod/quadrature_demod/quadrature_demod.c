@@ -121,6 +121,7 @@ static eb_status create(void *state, eb_host *host)
         .rate_hz = eb_number(host, "output_rate_hz"),
         .clip_level = isnan(clip_level) && q->in->type == EB_COMPLEX ? 0 : clip_level,
         .unclipped_channel = q->reference,
+        .silence_is_loss = true,
         .receive = receive,
         .user = q};
     q->converter = eb_downconverter_create(host, q->in, &setup);

@@ -247,9 +247,33 @@ static void a_receiver_without_the_tone_is_left_out(void **state)
     }
 }
 
+static void a_buffer_of_zeros_is_lost_however_the_input_is_cut(void **state)
+{
+    (void)state;
+    test_signal in = tone(EB_REAL, 1, 96000, 24000, 3); /* every other sample is about 0 */
+    float *samples = in.items;
+    for (size_t i = 1; i < in.count; i += 2)
+        samples[i] = 0;
+    memset(samples + 96000, 0, 960 * sizeof *samples);
+    memset(samples + 192000, 0, 480 * sizeof *samples);
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        test_result result =
+            test_run("quadrature_demod", "carrier_hz=24k track_clock=off", &in, seed);
+        const float complex *z = result.out[0].items;
+        assert_true(isnan(crealf(z[251])));
+        size_t lost = 0;
+        for (size_t i = 0; i < result.out[0].count; i++)
+            lost += isnan(crealf(z[i])) != 0;
+        assert_in_range(lost, 30, 36);
+        test_result_free(&result);
+    }
+    free(in.items);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_buffer_of_zeros_is_lost_however_the_input_is_cut),
         cmocka_unit_test(passes_the_band_on_time),
         cmocka_unit_test(aliases_are_80_db_down),
         cmocka_unit_test(slow_input_passes_unchanged),
