@@ -13,6 +13,10 @@
 /* Rhythm stretches this close together rest on the same evidence, and err together. */
 #define RHYTHM_CORRELATION_S 30.0
 
+/* Beats this much faster than breathing that is itself too fast are every second or third beat of a
+ * small animal. At the same rate, the "breathing" may be a smooth pulse. */
+#define ABOVE_FAST_BREATHING 1.2
+
 bool eb_is_rhythm_rate(const eb_event *event)
 {
     return event->type == EB_RATE && strncmp(event->label, "rhythm", sizeof event->label) == 0 &&
@@ -40,6 +44,9 @@ void eb_heart_rate_add(eb_heart_rate *heart, const eb_event *event)
 {
     if (event->type == EB_BEAT)
         add_beat(heart, event);
+    if (event->type == EB_MEASURE &&
+        strncmp(event->label, "fast_breathing_bpm", sizeof event->label) == 0)
+        heart->fast_breathing_bpm = event->value;
     if (!eb_is_rhythm_rate(event))
         return;
     double span_s = event->interval_ms / 1000;
@@ -94,10 +101,13 @@ static double wander_variance(const eb_heart_rate *heart, double bpm)
 eb_heart_rate_figures eb_heart_rate_result(const eb_heart_rate *heart, double occupied_s)
 {
     occupied_s = fmax(occupied_s, known_s(heart));
-    eb_heart_rate_figures figures = {NAN, NAN, NULL, 0};
+    eb_heart_rate_figures figures = {.bpm = NAN, .uncertainty_bpm = NAN};
     if (known_s(heart) > 0)
         figures.known_share = known_s(heart) / occupied_s;
-    if (!(figures.known_share >= LEAST_KNOWN_SHARE))
+    figures.out_of_range =
+        heart->fast_breathing_bpm > 0 &&
+        eb_heart_rate_seen_bpm(heart) > ABOVE_FAST_BREATHING * heart->fast_breathing_bpm;
+    if (!(figures.known_share >= LEAST_KNOWN_SHARE) || figures.out_of_range)
         return figures;
 
     bool rhythm = uses_rhythm(heart);

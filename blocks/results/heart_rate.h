@@ -16,15 +16,17 @@ typedef struct {
     eb_moments interval_bpm, timing_ms2;
 
     double rhythm_s, rhythm_bpm_s, rhythm_bpm2_s, rhythm_variance_s; /* integrals over time */
+    double fast_breathing_bpm;                                       /* above the range, or 0 */
 } eb_heart_rate;
 
 typedef struct {
     double bpm, uncertainty_bpm; /* NaN if not known */
     const char *basis;           /* "beats" or "rhythm"; NULL with no rate */
     double known_share;          /* of the time in which somebody may have been there */
+    bool out_of_range;           /* the subject is a faster one than the detector was set for */
 } eb_heart_rate_figures;
 
-/* Takes beats and rhythm rates, and passes over other events. */
+/* Takes beats, rhythm rates and breath_detector's measure, and passes over other events. */
 void eb_heart_rate_add(eb_heart_rate *heart, const eb_event *event);
 
 /* Whether it is the rate of a stretch without measured intervals. */

@@ -21,6 +21,10 @@
 #define MOST_NOISE_SHARE 0.25
 #define HARMLESS_NOISE_MS 8.0
 
+/* An odd beat that is far less certain than usual was placed mostly by the rhythm, which adds
+ * little noise. It counts as this many times the mean. */
+#define MOST_USUAL_NOISE 3.0
+
 /* Of the time in which somebody may have been there. Beats are lost first where the rhythm is
  * uneven, so what is left of a sparse recording is too steady. */
 #define LEAST_COVERAGE 0.5
@@ -105,6 +109,13 @@ bool eb_interval_is_measured(const eb_event *beat)
     return isfinite(beat->interval_ms) && beat->interval_ms > 0 && !beat->corrected;
 }
 
+static void add_timing_noise(eb_hrv *hrv, double uncertainty_ms)
+{
+    eb_moments_add(&hrv->timing_ms, uncertainty_ms);
+    eb_moments_add(&hrv->timing_ms2,
+                   pow(fmin(uncertainty_ms, MOST_USUAL_NOISE * hrv->timing_ms.mean), 2));
+}
+
 void eb_hrv_add(eb_hrv *hrv, const eb_event *beat)
 {
     if (!eb_interval_is_measured(beat)) {
@@ -114,7 +125,7 @@ void eb_hrv_add(eb_hrv *hrv, const eb_event *beat)
     }
     eb_moments_add(&hrv->intervals, beat->interval_ms);
     if (isfinite(beat->value))
-        eb_moments_add(&hrv->timing_ms2, beat->value * beat->value);
+        add_timing_noise(hrv, beat->value);
     if (hrv->previous_ms > 0) {
         double difference_ms = beat->interval_ms - hrv->previous_ms;
         eb_moments_add(&hrv->differences, difference_ms);
@@ -179,18 +190,22 @@ static void withhold_noisy(eb_hrv_figures *figures, const eb_hrv *hrv)
         figures->verdict = EB_HRV_NOISY;
 }
 
+eb_hrv_figures eb_hrv_withheld(eb_hrv_figures figures, eb_hrv_verdict verdict)
+{
+    figures.sdnn_ms = figures.rmssd_ms = figures.pnn50_percent = NAN;
+    figures.sd1_ms = figures.sd2_ms = NAN;
+    figures.lf_ms2 = figures.hf_ms2 = figures.lf_hf_ratio = NAN;
+    figures.verdict = verdict;
+    return figures;
+}
+
 eb_hrv_figures eb_hrv_result(const eb_hrv *hrv, double occupied_s)
 {
     eb_hrv_figures figures = plain_figures(hrv);
     if (!hrv->timing_ms2.count)
         return figures;
-    if ((double)hrv->intervals.count * hrv->intervals.mean / 1000 < LEAST_COVERAGE * occupied_s) {
-        figures.sdnn_ms = figures.rmssd_ms = figures.pnn50_percent = NAN;
-        figures.sd1_ms = figures.sd2_ms = NAN;
-        figures.lf_ms2 = figures.hf_ms2 = figures.lf_hf_ratio = NAN;
-        figures.verdict = EB_HRV_SPARSE;
-    } else {
-        withhold_noisy(&figures, hrv);
-    }
+    if ((double)hrv->intervals.count * hrv->intervals.mean / 1000 < LEAST_COVERAGE * occupied_s)
+        return eb_hrv_withheld(figures, EB_HRV_SPARSE);
+    withhold_noisy(&figures, hrv);
     return figures;
 }

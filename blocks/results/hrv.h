@@ -11,8 +11,9 @@
 
 typedef enum {
     EB_HRV_GIVEN,
-    EB_HRV_NOISY,  /* the figures that timing noise would inflate are withheld */
-    EB_HRV_SPARSE, /* all are: the intervals cover too little */
+    EB_HRV_NOISY,        /* the figures that timing noise would inflate are withheld */
+    EB_HRV_SPARSE,       /* all are: the intervals cover too little */
+    EB_HRV_OUT_OF_RANGE, /* all are: the heart is faster than the beats that were found */
 } eb_hrv_verdict;
 
 /* NaN where there were too few intervals, or where the figure would mislead. */
@@ -29,7 +30,7 @@ typedef struct {
 
 /* Start it zeroed. */
 typedef struct {
-    eb_moments intervals, differences, sums, timing_ms2;
+    eb_moments intervals, differences, sums, timing_ms, timing_ms2;
     uint64_t over_50_ms;
     double previous_ms; /* 0 if the last beat had no measured interval */
 
@@ -48,5 +49,8 @@ void eb_hrv_add(eb_hrv *hrv, const eb_event *beat);
 /* `occupied_s` is the time in which somebody may have been there. Nothing is withheld of beats that
  * have no uncertainty: the papers' methods give their own figures. */
 eb_hrv_figures eb_hrv_result(const eb_hrv *hrv, double occupied_s);
+
+/* The same with every figure withheld, for this reason. */
+eb_hrv_figures eb_hrv_withheld(eb_hrv_figures figures, eb_hrv_verdict verdict);
 
 #endif

@@ -65,8 +65,9 @@ void eb_results_close(eb_results *results)
 
 static json_t *hrv_object(eb_hrv_figures hrv)
 {
-    static const char *const reasons[] = {
-        [EB_HRV_NOISY] = "timing_noise", [EB_HRV_SPARSE] = "low_coverage"};
+    static const char *const reasons[] = {[EB_HRV_NOISY] = "timing_noise",
+                                          [EB_HRV_SPARSE] = "low_coverage",
+                                          [EB_HRV_OUT_OF_RANGE] = "out_of_range"};
     return json_pack(
         "{so so so so so so so so sI so ss?}", "sdnn_ms", eb_json_number(hrv.sdnn_ms), "rmssd_ms",
         eb_json_number(hrv.rmssd_ms), "pnn50_percent", eb_json_number(hrv.pnn50_percent), "sd1_ms",

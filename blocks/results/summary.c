@@ -111,9 +111,12 @@ eb_heart_figures eb_summary_heart(const eb_summary *summary, double duration_s)
 {
     double watched_s = time_watched_s(summary, duration_s);
     double occupied_s = watched_s - gap_total_s(summary, "no_subject");
-    return (eb_heart_figures){
+    eb_heart_figures heart = {
         .coverage = watched_s > 0 ? fmin(summary->heart.measured_ms / 1000 / watched_s, 1) : NAN,
         .rate = eb_heart_rate_result(&summary->heart, occupied_s),
         .hrv = eb_hrv_result(&summary->hrv, occupied_s),
     };
+    if (heart.rate.out_of_range)
+        heart.hrv = eb_hrv_withheld(heart.hrv, EB_HRV_OUT_OF_RANGE);
+    return heart;
 }

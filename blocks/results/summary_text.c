@@ -69,6 +69,8 @@ static void write_heart_rate(row_writer *writer, uint64_t beats, const eb_heart_
     if (rate->basis)
         add_part(writer, "%.1f bpm%s", rate->bpm,
                  strcmp(rate->basis, "rhythm") == 0 ? " from the rhythm" : "");
+    else if (rate->out_of_range)
+        add_part(writer, "withheld: the subject is faster than the range that was set");
     else if (rate->known_share > 0)
         add_part(writer, "withheld: the pulse was seen in only %.0f%% of the time",
                  floor(100 * rate->known_share));
@@ -112,6 +114,8 @@ static void write_hrv(row_writer *writer, eb_hrv_figures hrv)
                  hrv.timing_noise_ms);
     else if (hrv.verdict == EB_HRV_SPARSE)
         add_part(writer, "the measured intervals cover too little of the time");
+    else if (hrv.verdict == EB_HRV_OUT_OF_RANGE)
+        add_part(writer, "the beats are not the subject's own");
     end_row(writer, "HRV withheld");
 }
 

@@ -183,7 +183,8 @@ static void count_stroke(eb_breath_counter *counter, size_t i, double t_s)
         eb_breath_tracker_forget(&counter->tracker);
 }
 
-static void warn_if_outside(eb_breath_counter *counter, const verdict *v, double seconds)
+static void warn_if_outside(eb_breath_counter *counter, const verdict *v, double t_s,
+                            double seconds)
 {
     const eb_breath_window *window = &counter->window;
     bool clear = v->is_outside && v->is_reliable && counter->counting == EB_COUNT_NOTHING;
@@ -191,6 +192,10 @@ static void warn_if_outside(eb_breath_counter *counter, const verdict *v, double
     if (counter->has_warned || counter->outside_s < OUTSIDE_TO_WARN_S)
         return;
     counter->has_warned = true;
+    if (v->hz > window->max_hz) {
+        eb_event measure = eb_measure(t_s, "fast_breathing_bpm", 60 * v->hz);
+        eb_emit(counter->tracker.host, 0, &measure, 1);
+    }
     eb_warn(
         counter->tracker.host,
         "something breathes about %.0f times a minute, outside the range of %g to %g, so those "
@@ -227,5 +232,6 @@ void eb_breath_counter_run(eb_breath_counter *counter, double start_s, size_t fr
         else if (counter->counting == EB_COUNT_CYCLES)
             count_cycle(counter, i, t_s, v.hz);
     }
-    warn_if_outside(counter, &v, (double)(to - from) * tracker->step_s);
+    warn_if_outside(counter, &v, start_s + (double)to * tracker->step_s,
+                    (double)(to - from) * tracker->step_s);
 }
