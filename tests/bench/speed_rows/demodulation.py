@@ -60,14 +60,14 @@ def selectivity(bench: Bench) -> Iterator[Line]:
 
 
 def sound(bench: Bench) -> Iterator[Line]:
-    for channels, least_ratio in (1, 8), (4, 5):
+    for channels in 1, 4:
         frames, loop = bench.seconds(600 / channels) * RATE_HZ, signals.echo_loop(channels)
         path = signals.write(bench.folder / "echo.f32", loop, frames)
         layout, samples = (path, "real", RATE_HZ, channels), frames * channels
         work = f"`quadrature_demod`, {channels} x 192 kS/s"
         ours = bench.in_memory(*layout, "quadrature_demod", TUNED)
         stock = stock_on_channels(bench, "demod", loop, frames)
-        yield race(work, samples, ours, "stock", stock, least_ratio)
+        yield race(work, samples, ours, "stock", stock, 10)
         yield race(work, samples, ours, "liquid-dsp", bench.in_memory(*layout, "liquid"))
         yield race(work, samples, ours, "only reading memory", bench.in_memory(*layout, "read"))
         path.unlink()
@@ -85,7 +85,7 @@ def wide(bench: Bench) -> Iterator[Line]:
                  for factor in (200, 1000) for buffer_items in (1 << 14, 1 << 16, 1 << 19)),
                 key=lambda cost: cost.cpu_s)
     work = "`quadrature_demod`, complex 20 MS/s"
-    yield race(work, frames, ours, "best stock chain", stock, 1.3)
+    yield race(work, frames, ours, "best stock chain", stock, 5)
     yield race(work, frames, ours, "only reading memory",
                bench.in_memory(path, "complex", WIDE_RATE_HZ, 1, "read"))
     whole = from_file(bench, path, f"sample_type=cf32 rate_hz={WIDE_RATE_HZ}",
@@ -98,7 +98,7 @@ def xor(bench: Bench) -> Iterator[Line]:
     path = signals.write(bench.folder / "pair.f32", loop, frames)
     ours = bench.in_memory(path, "real", RATE_HZ, 2, "xor_demod", TUNED)
     stock = stock_on_channels(bench, "xor", loop, frames)
-    yield race("`xor_demod`, a receiver and the reference", frames, ours, "stock", stock, 3)
+    yield race("`xor_demod`, a receiver and the reference", frames, ours, "stock", stock, 5)
     path = signals.write(bench.folder / "pair.wav", loop, frames)
     whole = from_file(bench, path, "", f"xor_demod {TUNED}")
     yield race("the same from a file, as a process", frames, whole, "stock", stock)

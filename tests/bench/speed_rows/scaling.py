@@ -8,7 +8,7 @@ from .reading import check_beats
 from .signals import LOOP_S, RATE_HZ
 
 NIGHT_S = 8 * 3600
-MOST_GROWTH = 14  # ten times the work, on a machine whose speed wanders by a third
+MOST_GROWTH = 11
 MOST_MB = 32
 FLAT_MB = 2  # allocators round up
 WINDOW_MB = 4  # of a file, which may be mapped in one run and not in the other
