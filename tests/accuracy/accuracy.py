@@ -147,9 +147,10 @@ def parse_options() -> argparse.Namespace:
         parser.add_argument(name, type=names, default=list(known), metavar="LIST",
                             help=f"{meaning}, or none; default {', '.join(known)}")
 
+    shared = os.environ.get("ECHOBEAT_RECORDINGS") or None
     parser.add_argument("folder", metavar="FOLDER", nargs="?", type=Path,
-                        default=os.environ.get("ECHOBEAT_RECORDINGS") or None,
-                        help="real recordings; default $ECHOBEAT_RECORDINGS")
+                        default=shared and Path(shared, "real"),
+                        help="real recordings; default $ECHOBEAT_RECORDINGS/real")
     add_list("--suites", SUITES, "simulated suites, with commas between")
     add_list("--methods", PAPERS, "the papers' methods to compare with")
     parser.add_argument("--lookahead", type=float, metavar="S", help="1.5 is as a live run")

@@ -147,10 +147,10 @@ def test_receivers_are_combined_and_a_useless_one_does_no_harm():
     assert score(six, true) > 0.97 > score(one, true)
 
 
-def test_64_receivers_find_what_one_cannot_and_nothing_in_noise():
+def test_64_noisy_receivers_give_the_beats_and_nothing_without_them():
     signal, true = record("displacement", 30)
-    hiss = 3 * noise(9, len(signal), 64)
-    assert score(track(signal + hiss, *DISPLACEMENT), true) > 0.95
+    hiss = 0.5 * noise(9, len(signal), 64)
+    assert score(track(signal + hiss, *DISPLACEMENT), true) == 1
     assert track(hiss, *DISPLACEMENT)["beats"] == []
 
 

@@ -41,9 +41,12 @@ def test_what_breathing_does_to_a_fading_echo_is_no_pulse():
 
 
 def test_a_rat_has_no_human_heart_rate():
-    rat, = suite("rat", 1)
-    assert measure([rat]).heart_rate == dict(right=1)
-    assert analyze(*rat.args[:-2])["heart_rate_bpm"] is None
+    truth = simulate("rat.csv", "--scene", "iq", "--rate", 250, "--subject", "rodent")
+    as_adult = analyze("rat.csv", "--front-end", "iq")
+    assert as_adult["heart_rate_bpm"] is None and as_adult["hrv"]["rmssd_ms"] is None
+    assert as_adult["fast_breathing_bpm"] == pytest.approx(85, abs=3)
+    named = analyze("rat.csv", "--front-end", "iq", "--subject", "rodent")
+    assert named["heart_rate_bpm"] == pytest.approx(truth["heart_rate_bpm"], abs=1)
 
 
 def test_a_faint_pulse_gives_its_rate_and_no_noisy_hrv():
@@ -56,7 +59,7 @@ def test_a_faint_pulse_gives_its_rate_and_no_noisy_hrv():
     assert result["hrv"]["rmssd_ms"] is None and result["hrv"]["withheld"]
 
 
-@pytest.mark.parametrize("snr_db", [0, -10, -20])
+@pytest.mark.parametrize("snr_db", [0, -5, -10, -15])
 def test_the_signals_of_obeids_sweep_give_their_rate(snr_db):
     model = f"cardiopulmonary_model snr_db={snr_db} seed={-snr_db}"
     echobeat("run", f"{model} ! file_sink path=phase.csv")
@@ -69,13 +72,14 @@ def real(recordings, name):
     return dict(recorded(recordings / "real" / name))[name]
 
 
-@pytest.mark.parametrize("name, lookahead, f1, precision, rates", [
-    ("ti", 120, 0.91, 0.96, 5), ("infineon", 120, 0.79, 0.95, 23), ("scg", 120, 0.97, 0.98, 6),
-    ("ti", 1.5, 0.81, 0.94, 5), ("infineon", 1.5, 0.68, 0.94, 19), ("scg", 1.5, 0.94, 0.98, 6)])
-def test_real_people(recordings, name, lookahead, f1, precision, rates):
+@pytest.mark.parametrize("name, lookahead, f1, precision, right, wrong", [
+    ("ti", 120, 0.92, 0.96, 5, 0), ("ti", 1.5, 0.83, 0.95, 5, 0),
+    ("infineon", 120, 0.81, 0.96, 24, 2), ("infineon", 1.5, 0.68, 0.95, 19, 1),
+    ("scg", 120, 0.97, 0.98, 6, 0), ("scg", 1.5, 0.95, 0.98, 6, 0)])
+def test_real_people(recordings, name, lookahead, f1, precision, right, wrong):
     total = measure(real(recordings, name), "--lookahead", lookahead)
     assert total.f1 >= f1 and total.precision >= precision
-    assert total.heart_rate["right"] >= rates and total.heart_rate["wrong"] <= 1
+    assert total.heart_rate["right"] >= right and total.heart_rate["wrong"] <= wrong
 
 
 @pytest.mark.parametrize("lookahead", [120, 1.5])

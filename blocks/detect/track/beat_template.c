@@ -110,8 +110,20 @@ static void estimate(eb_taps *taps, const eb_learner *l, eb_taps *sums, eb_taps 
     for (size_t f = 0; f < l->history->features; f++) {
         for (size_t k = 0; k < TEMPLATE_FRAMES; k++)
             taps[f][k] = (sums[1 + f][k] - (left_out ? left_out[1 + f][k] : 0)) * inverse[k];
-        if (l->history->heard[f])
-            shrink(taps[f], l, used, noise);
+        shrink(taps[f], l, used, noise);
+    }
+}
+
+/* A sharp peak that falls between two frames is too low in both. Only a clear beat has one. */
+static void raise_peaks(float *values, size_t count)
+{
+    float before = count ? values[0] : 0;
+    for (size_t i = 1; i + 1 < count; i++) {
+        float at = values[i], after = values[i + 1];
+        if (at > before && at >= after)
+            values[i] += (float)PEAK_GAIN * (before - after) * (before - after) /
+                         (8 * (2 * at - before - after));
+        before = at;
     }
 }
 
@@ -122,8 +134,7 @@ static void match(float *log_odds, eb_taps *taps, const eb_learner *l, eb_window
     memset(log_odds, 0, window.count * sizeof *log_odds);
     memset(energy, 0, window.count * sizeof *energy);
     for (size_t f = 0; f < l->history->features; f++) {
-        if (!l->history->heard[f])
-            continue;
+
         for (size_t k = 0; k < TEMPLATE_FRAMES; k++)
             half_energy[k] += taps[f][k] * taps[f][k] / 2;
         l->kernels->correlate(log_odds, row_at(l, 1 + f, window.first), taps[f], TEMPLATE_FRAMES,
@@ -131,6 +142,11 @@ static void match(float *log_odds, eb_taps *taps, const eb_learner *l, eb_window
     }
     l->kernels->correlate(energy, row_at(l, 0, window.first), half_energy, TEMPLATE_FRAMES,
                           window.count);
+    float beat_nats = 0;
+    for (size_t k = 0; k < TEMPLATE_FRAMES; k++)
+        beat_nats += half_energy[k];
+    if (beat_nats > ONSET_NATS)
+        raise_peaks(log_odds, window.count);
     for (size_t i = 0; i < window.count; i++) {
         float whole = log_odds[i] - energy[i];
         float small = size * (log_odds[i] - size * energy[i]) - penalty;
@@ -161,8 +177,7 @@ void eb_template_learn(eb_template *template, float *log_odds, eb_learner *l, eb
     memset(l->sums, 0, (FOLDS + 1) * rows * sizeof *l->sums);
     for (size_t fold = 0; fold < FOLDS; fold++)
         for (size_t row = 0; row < rows; row++) {
-            if (row && !l->history->heard[row - 1])
-                continue;
+
             eb_window part = fold_of(window, fold);
             float *sum = l->sums[fold * rows + row];
             l->kernels->correlate(sum, row_at(l, row, part.first),
@@ -221,15 +236,15 @@ void eb_template_compare(float *cosines, int count, const eb_template *template,
         cosines[i] /= sqrtf(energies[0] * energies[1]);
 }
 
-/* Adds the mean loudness at each shift, squared but with its sign, on the scale of the features. */
-static void add_loudness(float *strength, const eb_learner *l, eb_window window)
+/* Adds the mean speed at each shift, squared but with its sign, on the scale of the features. */
+static void add_speed(float *strength, const eb_learner *l, eb_window window)
 {
-    const float *row = eb_history_row(l->history, EB_FEATURE_LOUDNESS, window.first);
+    const float *row = eb_history_row(l->history, EB_FEATURE_SPEED, window.first);
     float sums[SHIFTS] = {0}, energy = 1e-9f;
     l->kernels->correlate(sums, row - SHIFT_REACH, l->sharpened, window.count, SHIFTS);
     for (size_t i = 0; i < window.count; i++)
         energy += row[i] * row[i];
-    float scale = (float)(l->history->heard_count * window.count) / energy;
+    float scale = (float)(l->history->features * window.count) / energy;
     for (size_t i = 0; i < SHIFTS; i++)
         strength[i] += scale * sums[i] * fabsf(sums[i]);
 }
@@ -248,22 +263,25 @@ int eb_template_shift(bool *alike, eb_learner *l, eb_window window, const float 
         if (reference)
             l->kernels->correlate(likeness, sum, reference->taps[f], TEMPLATE_FRAMES, SHIFTS);
     }
-    /* The template should hold most of the pulse, with its loudest moment on the beat. */
+    /* The template should hold most of the pulse, with its fastest moment on the beat. */
     span used = span_of(period);
     eb_taps emphasis = {0};
     for (size_t k = used.first; k < used.end; k++)
         emphasis[k] = 1 + 0.5f * expf(-powf(((float)k - TEMPLATE_LEAD) / BEAT_REACH, 2));
     l->kernels->correlate(strength, energy, emphasis, TEMPLATE_FRAMES, SHIFTS);
-    add_loudness(strength, l, window);
+    add_speed(strength, l, window);
     int reach = (int)fmin(0.6 * period, SHIFT_REACH - 1), strongest = SHIFT_REACH,
         likest = strongest;
     for (int i = SHIFT_REACH - reach; i <= SHIFT_REACH + reach; i++) {
         strongest = strength[i] > strength[strongest] ? i : strongest;
         likest = likeness[i] > likeness[likest] ? i : likest;
     }
-    float spanned = 0;
-    for (size_t k = used.first; k < used.end; k++)
+    float spanned = 0, most = 0;
+    for (size_t k = used.first; k < used.end; k++) {
         spanned += energy[(size_t)likest + k];
-    *alike = reference && likeness[likest] > ALIKE_COSINE * sqrtf(spanned * reference->overlap[0]);
+        most += energy[(size_t)strongest + k];
+    }
+    *alike = reference && spanned > ALIKE_ENERGY * most &&
+             likeness[likest] > ALIKE_COSINE * sqrtf(spanned * reference->overlap[0]);
     return (*alike ? likest : strongest) - SHIFT_REACH;
 }

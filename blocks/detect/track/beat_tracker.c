@@ -56,7 +56,7 @@ static const char *what_hides_pulse(const float *match)
     float activity = match[EB_MATCH_ACTIVITY];
     if (!isfinite(activity))
         return eb_mark_reason(activity);
-    bool followed = match[EB_MATCH_WEIGHT] >= 0.5f && match[EB_MATCH_PERIOD_S] > 0;
+    bool followed = match[EB_MATCH_WEIGHT] >= MOVING_WEIGHT && match[EB_MATCH_PERIOD_S] > 0;
     return activity == EB_MOVING && !followed ? "motion" : NULL;
 }
 

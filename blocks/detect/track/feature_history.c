@@ -10,8 +10,7 @@ bool eb_history_init(eb_feature_history *h, eb_host *host, size_t features, size
                               .stride = kept + kept / 4 + (size_t)3 * EB_HISTORY_MARGIN,
                               .base = -EB_HISTORY_MARGIN};
     h->rows = eb_alloc(host, (EB_FEATURE_FIRST + features + 1) * h->stride, sizeof *h->rows);
-    h->heard = eb_alloc(host, features, sizeof *h->heard);
-    return h->rows && h->heard;
+    return h->rows;
 }
 
 void eb_history_add(eb_feature_history *h, const float *frame, float activity)
@@ -31,11 +30,6 @@ void eb_history_add(eb_feature_history *h, const float *frame, float activity)
             mark = isnan(frame[k]) ? NAN : INFINITY;
     for (size_t k = 0; k < channels && mark == 0; k++)
         h->rows[k * h->stride + used] = frame[k];
-    for (size_t f = 0; f < h->features && mark == 0; f++)
-        if (!h->heard[f] && frame[EB_FEATURE_FIRST + f] != 0) {
-            h->heard[f] = true;
-            h->heard_count++;
-        }
     h->rows[used] = fminf(fmaxf(h->rows[used], 0), 1);
     h->rows[channels * h->stride + used] = mark == 0 ? activity : mark;
     h->end++;

@@ -13,8 +13,7 @@ typedef struct {
     size_t features, kept, stride;
     int64_t base, end; /* frames since the start of the stream */
     float *rows;
-    bool *heard; /* whether each feature has ever been other than 0 */
-    size_t heard_count;
+
 } eb_feature_history;
 
 /* False has failed the block. */

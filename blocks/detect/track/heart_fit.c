@@ -93,10 +93,10 @@ void eb_fit_start(eb_heart_fit *fit, eb_fitter *f, eb_window window, double peri
 
 /* The Rayleigh statistic of the beats in each of the breath's first harmonics, less what chance
  * gives. */
-static double locked_to_breath(const eb_heart_fit *fit, const eb_feature_history *h)
+static double locked_to_breath(const eb_heart_fit *fit, const eb_feature_history *h, int earlier)
 {
-    const float *re = eb_history_row(h, EB_FEATURE_BREATH_COS, fit->window.first);
-    const float *im = eb_history_row(h, EB_FEATURE_BREATH_SIN, fit->window.first);
+    const float *re = eb_history_row(h, EB_FEATURE_BREATH_COS, fit->window.first - earlier);
+    const float *im = eb_history_row(h, EB_FEATURE_BREATH_SIN, fit->window.first - earlier);
     float beats = 1e-9f, sum_re[BREATH_HARMONICS] = {0}, sum_im[BREATH_HARMONICS] = {0};
     for (size_t i = 0; i < fit->window.count; i++)
         beats += fit->posterior[i];
@@ -114,6 +114,18 @@ static double locked_to_breath(const eb_heart_fit *fit, const eb_feature_history
     return nats;
 }
 
+/* The evidence for another beat halfway from each to the next. */
+static double halfway_nats(const eb_heart_fit *fit, const eb_fitter *f)
+{
+    float nats = 0;
+    for (size_t i = 0; i < fit->window.count; i++) {
+        size_t middle = i + (size_t)(fit->interval[i] + 1) / 2;
+        if (middle < fit->window.count && middle > i + BEAT_REACH)
+            nats += fit->posterior[i] * f->log_odds[middle];
+    }
+    return nats;
+}
+
 static void weigh_evidence(eb_heart_fit *fit, eb_fitter *f)
 {
     size_t count = fit->window.count;
@@ -127,15 +139,18 @@ static void weigh_evidence(eb_heart_fit *fit, eb_fitter *f)
     float at_beats = 0;
     for (size_t i = 0; i < count; i++)
         at_beats += fit->posterior[i] * f->log_odds[i];
+    fit->skipped = 2 * fmax(0, halfway_nats(fit, f) - ECHO_SHARE * fmax(0, at_beats));
     double tempered_away =
         at_beats * (TEMPERING - f->overlap[0] / (fit->template.overlap[0] + 1e-9));
     fit->log_ratio += tempered_away;
     fit->chance += tempered_away;
-    fit->breathing = locked_to_breath(fit, f->learner.history);
+    /* A large pulse bends the breath's phase at the beat, but hardly before it. */
+    fit->breathing = fmin(locked_to_breath(fit, f->learner.history, 0),
+                          locked_to_breath(fit, f->learner.history, BREATH_LEAD));
     double clear = fmax(0, fit->log_ratio - CLEAR_NATS * (double)count) *
                    fmax(0, 1 - fit->breathing * fit->period / (double)count);
-    double artefacts = fmin(fit->chance / 2, ARTEFACT_NATS * (double)count);
-    fit->evidence = fit->log_ratio - fit->chance - artefacts - BREATH_PENALTY * fit->breathing +
+
+    fit->evidence = fit->log_ratio - fit->chance - fit->skipped - BREATH_PENALTY * fit->breathing +
                     CLEAR_SHARE * clear;
 }
 

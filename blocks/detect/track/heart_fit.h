@@ -18,7 +18,8 @@ typedef struct {
     double log_ratio; /* against noise alone */
     double chance;    /* the same for such beats at random times */
     double breathing; /* how well the breath's phase predicts the beats */
-    double evidence;  /* for a heart, against all three */
+    double skipped;   /* for beats between these, at twice the rate */
+    double evidence;  /* for a heart, against all of these */
 } eb_heart_fit;
 
 /* What all fits share. */

@@ -19,6 +19,11 @@ void eb_search_begin(eb_heart_search *s, eb_window window, double known_period)
     s->done = 0;
 }
 
+double eb_unusual_rate_nats(double period)
+{
+    return fmin(UNUSUAL_NATS, pow(log(period / USUAL_PERIOD) / PERIOD_SPREAD, 2) / 2);
+}
+
 double eb_rate_jump_nats(double period, double known_period)
 {
     return known_period > 0 ? JUMP_NATS * fmin(1, pow(log(period / known_period) / log(2), 2)) : 0;
@@ -28,10 +33,10 @@ double eb_rate_jump_nats(double period, double known_period)
 static double merit(const eb_heart_search *s, const eb_heart_fit *fit)
 {
     double chance = fmin(fit->chance, CHANCE_NATS * (double)fit->window.count);
-    double unusual = pow(log(fit->period / USUAL_PERIOD) / PERIOD_SPREAD, 2) / 2;
+
     double missed = fmax(0, fit->chance - fit->log_ratio); /* beats that the rhythm leaves out */
-    return fit->log_ratio - missed - CHANCE_SHARE * chance - fit->breathing - unusual -
-           eb_rate_jump_nats(fit->period, s->known_period);
+    return fit->log_ratio - missed - fit->skipped - CHANCE_SHARE * chance - fit->breathing -
+           eb_unusual_rate_nats(fit->period) - eb_rate_jump_nats(fit->period, s->known_period);
 }
 
 /* Moves the best of the fits from `place` on to there. A rate that is in an earlier place already

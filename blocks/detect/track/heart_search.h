@@ -21,7 +21,8 @@ bool eb_search_init(eb_heart_search *search, eb_host *host, const eb_fitter *fit
 /* `known_period` is that of the heart that was followed lately, or 0. */
 void eb_search_begin(eb_heart_search *search, eb_window window, double known_period);
 
-/* The penalty for a rate that is not the known one. */
+/* The penalties for a rate that few hearts have, and for one that is not the known one. */
+double eb_unusual_rate_nats(double period);
 double eb_rate_jump_nats(double period, double known_period);
 
 /* Makes one more fit. After the last it returns the best, which belongs to the search. */

@@ -83,6 +83,7 @@ static void whiten(pulse_features *self, const float *motions)
         row[CLIPPED] = fmaxf(row[CLIPPED], one.clipped);
         out[EB_FEATURE_WEIGHT] = fmaxf(out[EB_FEATURE_WEIGHT], one.weight);
         out[EB_FEATURE_LOUDNESS] += one.loudness;
+        out[EB_FEATURE_SPEED] += one.speed;
         breath = breath == 0 ? one.breath : breath;
     }
     out[EB_FEATURE_BREATH_COS] = crealf(breath);
@@ -167,8 +168,8 @@ static void describe(const pulse_features *self, eb_host *host, double frame_hz)
     out.rate_hz = frame_hz;
     out.start_s = self->echo.start_s;
     out.unit[0] = '\0';
-    size_t used =
-        (size_t)snprintf(out.names, sizeof out.names, "weight\tbreath_cos\tbreath_sin\tloudness");
+    size_t used = (size_t)snprintf(out.names, sizeof out.names,
+                                   "weight\tbreath_cos\tbreath_sin\tloudness\tspeed");
     for (size_t i = 0; i < self->features && used < sizeof out.names; i++)
         used += (size_t)snprintf(out.names + used, sizeof out.names - used, "\t%s%zu",
                                  kinds[i % EB_FEATURE_KINDS], i / EB_FEATURE_KINDS + 1);

@@ -8,6 +8,7 @@ enum {
     EB_FEATURE_BREATH_COS, /* the breath's phase; both are 0 where no breathing shows */
     EB_FEATURE_BREATH_SIN,
     EB_FEATURE_LOUDNESS, /* the log power over its recent mean, to start a search from */
+    EB_FEATURE_SPEED,    /* that of the skin over its recent mean, to find the upstroke by */
     EB_FEATURE_FIRST,    /* then each receiver's features, times the weight */
 };
 
@@ -15,7 +16,7 @@ enum {
 enum {
     EB_SHAPE, /* the whitened velocity over its own level */
     EB_LEVEL, /* the logarithm of its power */
-    EB_SOUND, /* that of the heart sounds' power, or 0 if the input is too slow for them */
+    EB_SOUND, /* that of the heart sounds' power, or in a slow input of the smoothed level */
     EB_FEATURE_KINDS
 };
 

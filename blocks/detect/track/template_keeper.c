@@ -8,7 +8,8 @@
 bool eb_keeper_init(eb_template_keeper *k, eb_host *host, const eb_feature_history *history,
                     size_t memory, double shortest_period, double longest_period, double lock_nats)
 {
-    k->lock_nats = lock_nats;
+    /* With more features, more is found in noise. */
+    k->lock_nats = lock_nats * cbrt((double)history->features / LOCK_FEATURES);
     eb_peak_timer_init(&k->timer);
     k->reference.taps = eb_alloc(host, history->features, sizeof(eb_taps));
     return k->reference.taps &&
@@ -29,12 +30,6 @@ eb_window eb_keeper_window(const eb_template_keeper *k, int64_t first)
     first = first > 0 ? first / EB_RUN * EB_RUN : 0;
     first = first > earliest ? first : earliest;
     return (eb_window){first, (size_t)(end - first)};
-}
-
-/* With more features, more is found in noise. */
-static double nats_to_lock(const eb_template_keeper *k)
-{
-    return k->lock_nats * cbrt((double)k->fitter.learner.history->heard_count / 16);
 }
 
 /* A template creeps as it learns from its own beats, so their times are corrected by its lag from
@@ -86,7 +81,7 @@ void eb_keeper_renew(eb_template_keeper *k, int64_t first, int64_t end)
     eb_fit_move(fit, &k->fitter, eb_keeper_window(k, first), shift);
     fit->offset -= shift;
     eb_fit_improve(fit, &k->fitter, 1, EB_MOST_STATES);
-    k->locked = fit->evidence > KEEP_SHARE * nats_to_lock(k);
+    k->locked = fit->evidence > KEEP_SHARE * k->lock_nats;
     if (k->locked)
         hold_to_reference(k, true);
     else
@@ -130,26 +125,34 @@ static bool same_beats(int *lag, const eb_heart_fit *old, const eb_heart_fit *fi
     }
     for (int k = top - 2; k <= top + 2; k++)
         best += both[k];
-    if (all < 3 || best < all / 2 || fabs(log(fit->period / old->period)) > PERIOD_STEP)
+    if (all < 3 || best < all / 2 || fabs(log(fit->period / old->period)) > log(REGULAR_RANGE) / 2)
         return false;
     *lag = top - reach;
     return true;
 }
 
-/* Where the room seems empty only a clear pulse is believed, since a fan can beat with hum. */
+static double known_period(const eb_template_keeper *k)
+{
+    bool lately = now_of(k) - k->renewed_at < KNOWN_FRAMES;
+    return lately && k->taken_at < now_of(k) ? k->current.period : 0;
+}
+
+/* Where the room mostly seems empty only a clear pulse is believed, since a fan can beat with hum.
+ */
 static bool is_a_heart(const eb_template_keeper *k, const eb_heart_fit *fit)
 {
     double empty = 0;
     for (int64_t i = 0; i < (int64_t)fit->window.count && fit->window.first + i < now_of(k); i++)
         if (eb_history_activity(k->fitter.learner.history, fit->window.first + i) == EB_NOBODY)
             empty += fit->posterior[i] * fit->period;
-    return fit->evidence >= nats_to_lock(k) && fit->log_ratio >= CLEAR_NATS * empty;
-}
-
-static double known_period(const eb_template_keeper *k)
-{
-    bool lately = now_of(k) - k->renewed_at < (int64_t)k->fitter.most_frames;
-    return lately && k->taken_at < now_of(k) ? k->current.period : 0;
+    bool is_part = fit->window.first > 0 && fit->window.count < k->fitter.most_frames;
+    double needed = k->lock_nats * (is_part ? PART_FACTOR : 1);
+    bool is_known = known_period(k) > 0 && fabs(log(fit->period / known_period(k))) < KNOWN_SPREAD;
+    needed = is_known ? KNOWN_SHARE * needed
+                      : needed + eb_unusual_rate_nats(fit->period) +
+                            fmin(fit->chance / 2, ARTEFACT_NATS * (double)fit->window.count);
+    return fit->evidence >= needed &&
+           fit->log_ratio >= CLEAR_NATS * (2 * empty - (double)fit->window.count);
 }
 
 static void swap(eb_heart_fit *a, eb_heart_fit *b)
@@ -204,7 +207,7 @@ static bool stands_out(const eb_heart_fit *fit, eb_window span)
         return false;
     double gain = eb_fit_gain(fit, span.first, eb_window_end(span));
     double usual = (eb_fit_gain(fit, fit->window.first, end) - gain) * inside / outside;
-    return fmin(gain, usual) < FAILING_SHARE * fmax(gain, usual);
+    return fmin(gain, usual) < FAILING_SHARE * fmax(gain, usual) - TAKEOVER_NATS;
 }
 
 /* A clear pulse shows in a short span, soon and cheaply, and a weak one only in a long span. The

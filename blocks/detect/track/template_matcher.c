@@ -240,7 +240,7 @@ EB_BLOCK(template_matcher) = {
              .unit = "nats",
              .min = 1,
              .max = 1000,
-             .help = "the evidence needed to lock, for 16 features; it goes with the cube root of "
+             .help = "the evidence needed to lock, for 20 features; it goes with the cube root of "
                      "their number. Less finds weaker pulses, and false ones"},
             {.name = "min_bpm",
              .type = EB_NUMBER,

@@ -5,7 +5,7 @@
 
 #include "blocks/detect/track/model.h"
 
-static const double TINY = 1e-60;
+static const double TINY = 1e-60, MOST_DEVIATIONS = 5;
 
 /* Unlike fmin(), this compiles to one instruction. */
 static double lesser(double a, double b)
@@ -135,12 +135,13 @@ static double log_level(eb_whitened_motion *m, const eb_whitening_design *d, siz
 
 static float standardised(eb_whitened_motion *m, size_t kind, double value, double weight)
 {
-    const double most = 5; /* deviations */
+
     double error = eb_whitener_error(&m->whiteners[kind], value), *variance = &m->variances[kind];
     eb_whitener_learn(&m->whiteners[kind], value, m->count > 20 ? weight : 0);
     double rows = lesser(m->weights, (m->count + 2) / 3); /* forgets the unwhitened start */
     *variance += weight * (error * error - *variance) * lesser(1, 1 / rows);
-    return (float)(weight * copysign(lesser(most, fabs(error) / sqrt(*variance + TINY)), error));
+    return (float)(weight *
+                   copysign(lesser(MOST_DEVIATIONS, fabs(error) / sqrt(*variance + TINY)), error));
 }
 
 /* Lost samples, or a signal that stands quite still, as at the end of a gauge's range. */
@@ -163,6 +164,7 @@ void eb_whitened_motion_step(eb_whitened_motion *m, const eb_whitening_design *d
     double level = innovate(&m->velocity, m, d, velocity, usable);
     double swell_level =
         innovate(&m->swell, m, d, m->rows[middle][EB_MOTION_SWELL] / power, usable);
+    slide(m->velocities, velocity, d);
     double hole_share = slide(m->holes, is_hole(m, middle), d);
 
     /* From here on, the moment is that of the oldest row. A hole leaves the means as they were. */
@@ -181,10 +183,15 @@ void eb_whitened_motion_step(eb_whitened_motion *m, const eb_whitening_design *d
     values[EB_SHAPE] = error / sqrt(level + swell_level + LEVEL_FLOOR * usual * usual + TINY);
     for (size_t band = 0; band < d->bands; band++)
         values[EB_SOUND] += log_level(m, d, 1 + band, fabsf(row[EB_MOTION_SOUNDS + band]));
-    for (size_t k = 0; k < (d->bands ? EB_FEATURE_KINDS : EB_SOUND); k++)
-        out->features[k] = standardised(m, k, values[k], weight);
-    out->features[EB_SOUND] *= (float)SOUND_GAIN;
     out->loudness = (float)(weight * (values[EB_LEVEL] + values[EB_SOUND]));
+    if (!d->bands)
+        values[EB_SOUND] = log_level(m, d, 1, level);
+    for (size_t k = 0; k < EB_FEATURE_KINDS; k++)
+        out->features[k] = standardised(m, k, values[k], weight);
+    out->features[EB_SOUND] *= (float)(d->bands ? SOUND_GAIN : ENVELOPE_GAIN);
     out->weight = (float)weight;
     out->breath = breath_phase(m, d, velocity);
+    double speed = fabs(m->velocities[middle] - m->breath.slow[1]);
+    speed /= follow(&m->usual_speed, speed, 2 * USUAL_FRAMES, m->count, d) + TINY;
+    out->speed = (float)(weight * (lesser(MOST_DEVIATIONS, speed) - 1));
 }

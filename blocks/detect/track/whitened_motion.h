@@ -21,7 +21,7 @@ typedef struct {
 
 typedef struct {
     float features[EB_FEATURE_KINDS];
-    float weight, loudness, present, clipped;
+    float weight, loudness, speed, present, clipped;
     float complex breath; /* its phase, or 0 */
 } eb_whitened_row;
 
@@ -33,10 +33,10 @@ typedef struct {
 
 typedef struct {
     float rows[EB_WINDOW_ROWS][EB_MOTION_COLUMNS]; /* the oldest first, as in every window here */
-    double holes[EB_WINDOW_ROWS];
+    double holes[EB_WINDOW_ROWS], velocities[EB_WINDOW_ROWS];
     double count, weights; /* of the usable rows so far */
     eb_innovation velocity, swell;
-    double loud_level;
+    double loud_level, usual_speed;
     struct {
         double usual, trend;
     } powers[1 + EB_SOUND_BANDS];

@@ -1,4 +1,5 @@
-/* --method track: features, a model of the person's own beat, and the beats that it makes likely. */
+/* --method track: features, a model of the person's own beat, and the beats that it makes likely.
+ */
 #include <math.h>
 
 #include "flowgraphs/runtime/wiring/phase.h"
@@ -16,7 +17,7 @@ static void wire(eb_pipeline *p)
     eb_graph_connect(p->graph, eb_pipeline_activity(p), "template_matcher.activity");
     eb_pipeline_set_seconds(p, matcher, "lookahead_s",
                             fmin(fmax(0, p->lookahead_s - FIXED_DELAY_S), 120));
-    eb_pipeline_set_seconds(p, matcher, "settle_s", fmin(fmax(21, 3 * p->lookahead_s), 120));
+    eb_pipeline_set_seconds(p, matcher, "settle_s", fmin(fmax(30, 3 * p->lookahead_s), 120));
     eb_pipeline_set_number(p, matcher, "min_bpm", p->subject->min_heart_bpm);
     eb_pipeline_set_number(p, matcher, "max_bpm", p->subject->max_heart_bpm);
 
