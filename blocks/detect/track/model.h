@@ -10,31 +10,31 @@
 #define CENTRE_FRAMES 300.0 /* a breath or two, which draw the arc whose centre is wanted */
 #define SPIKE_RATIO 8.0     /* a velocity this many usual changes from its neighbours is a glitch */
 #define COAST_FRAMES 2.5 /* the velocity that carries the skin across a hole is a mean of these */
-#define SOUND_LOWEST_HZ 15.0 /* heart sounds, in three bands about an octave apart */
+#define SOUND_LOWEST_HZ 12.5 /* heart sounds, in three bands about an octave apart */
 #define SOUND_BAND_RATIO 1.92
-#define SOUND_Q 1.4
+#define SOUND_Q 1.2
 #define SOUND_FRAMES 0.4 /* smooths their power just enough for the frame rate */
 
 /* Features */
 #define ADAPTATION_FRAMES 1500.0 /* the memory of the whitening filters */
-#define PLAIN_TAPS 6      /* of the predictor are samples. The others are ever slower means, */
-#define TAP_LEAK 0.15     /* by this factor, to predict breathing and not a fast heart */
-#define FADE_FRAMES 4.0   /* the length of a fade in a rough chest's echo */
-#define LEVEL_FRAMES 3.0  /* the level that divides the shape; longer lets loud moments rule */
-#define USUAL_FRAMES 40.0 /* the usual level is a mean over about one beat */
-#define USUAL_CLIP 2.5    /* of values up to this many times itself, to recover after a knock */
-#define LEVEL_FLOOR 0.04  /* times the usual power; keeps a logarithm off the zero crossings */
-#define TREND_FRAMES 25.0 /* slower changes of the level are breathing's */
-#define VARIANCE_FRAMES 500.0
-#define SOUND_GAIN 0.9       /* the sounds partly repeat the level */
-#define ENVELOPE_GAIN 0.6    /* and what stands in for them in a slow input does so more */
-#define LOUD_PERCENTILE 0.85 /* of the level, which is about that of the beats */
-#define LOUD_STEP 0.02       /* by which that percentile moves in a frame */
-#define LOUD_RATIO 6.0       /* a moment this much louder has half the weight */
-#define LOUD_WEIGHT 0.2      /* but never less than this, since a pulse that starts is as loud */
-#define HOLE_EDGE 2.0        /* how fast the weight falls beside a hole, whose edges ring */
-#define BREATH_FRAMES 4.0    /* smoothing that leaves the breath and takes most of the pulse */
-#define BREATH_RATIO 1.0     /* of slow motion to fast. A pulse alone stays under it */
+#define PLAIN_TAPS 6          /* of the predictor are samples. The others are ever slower means, */
+#define TAP_LEAK 0.15         /* by this factor, to predict breathing and not a fast heart */
+#define FADE_FRAMES 5.0       /* the length of a fade in a rough chest's echo */
+#define LEVEL_FRAMES 3.0      /* the level that divides the shape; longer lets loud moments rule */
+#define USUAL_FRAMES 40.0     /* the usual level is a mean over about one beat */
+#define USUAL_CLIP 2.5        /* of values up to this many times itself, to recover after a knock */
+#define LEVEL_FLOOR 0.04      /* times the usual power; keeps a logarithm off the zero crossings */
+#define TREND_FRAMES 25.0     /* slower changes of the level are breathing's */
+#define VARIANCE_FRAMES 800.0 /* the memory of the features' scale */
+#define SOUND_GAIN 0.9        /* the sounds partly repeat the level */
+#define ENVELOPE_GAIN 0.6     /* and what stands in for them in a slow input does so more */
+#define LOUD_PERCENTILE 0.85  /* of the level, which is about that of the beats */
+#define LOUD_STEP 0.02        /* by which that percentile moves in a frame */
+#define LOUD_RATIO 6.0        /* a moment this much louder has half the weight */
+#define LOUD_WEIGHT 0.2       /* but never less than this, since a pulse that starts is as loud */
+#define HOLE_EDGE 2.0         /* how fast the weight falls beside a hole, whose edges ring */
+#define BREATH_FRAMES 4.0     /* smoothing that leaves the breath and takes most of the pulse */
+#define BREATH_RATIO 1.0      /* of slow motion to fast. A pulse alone stays under it */
 
 /* Template */
 enum {
@@ -72,6 +72,7 @@ enum {
 
 /* Evidence for a heart */
 #define BREATH_PENALTY 2.0 /* for each nat by which the breath's phase predicts the beats */
+#define KEEP_BREATH 0.5    /* the same once locked */
 #define BREATH_LEAD 12     /* frames before the beat at which that must hold too */
 #define ECHO_SHARE 0.25    /* of a beat's evidence is usual between beats, from the second sound */
 #define BREATH_HARMONICS 8
@@ -83,7 +84,7 @@ enum {
 #define KNOWN_SHARE 0.5     /* times as much for a heart at the rate that was followed lately: */
 #define KNOWN_SPREAD 0.12   /* within this share, */
 #define KNOWN_FRAMES 6000   /* and this long ago */
-#define KEEP_SHARE 0.15     /* of the evidence that locks, to stay locked */
+#define KEEP_SHARE 0.05     /* of the evidence that locks, to stay locked */
 
 /* Search */
 #define PERIOD_STEP 0.17 /* between guesses of one kind, as a logarithm */
@@ -100,19 +101,20 @@ enum {
 #define CHANCE_NATS 0.06  /* this for each frame: beyond it they are real beats */
 
 /* Following */
-#define RENEW_FRAMES 100  /* between rounds of learning, at least */
-#define LONGEST_STEP 500  /* and at most, in which a rate cannot leave the regular range */
-#define FOCUS_FRAMES 1000 /* around the beats being reported, whose mean interval is the period */
-#define SPAN_RATIO 2.8    /* between the three lengths of signal that are searched */
-#define SURE_NATS 40.0    /* a fit with less evidence goes on being challenged, */
-#define FAILING_SHARE 0.6 /* as does one that explains a part this much worse than the rest */
-#define SOON 0.2          /* spans between two searches of a span, after a change; */
-#define BACKOFF 0.25      /* later, this share of the time since the change, */
-#define LATE 2.0          /* up to this many spans */
-#define JOIN_ROUNDS 2     /* in which a challenger learns the rest of the signal */
-#define TAKEOVER_NATS 8.0 /* by which it must be better, so that equal fits do not take turns */
-#define ALIKE_ENERGY 0.8  /* of the pulse must lie in a template that is moved to match another */
-#define ALIKE_COSINE 0.5  /* between two templates of the same pulse */
+#define RENEW_FRAMES 100   /* between rounds of learning, at least */
+#define LONGEST_STEP 500   /* and at most, in which a rate cannot leave the regular range */
+#define FOCUS_FRAMES 1000  /* around the beats being reported, whose mean interval is the period */
+#define SPAN_RATIO 2.8     /* between the three lengths of signal that are searched */
+#define SURE_NATS 40.0     /* a fit with less evidence goes on being challenged, */
+#define FAILING_SHARE 0.6  /* as does one that explains a part this much worse than the rest */
+#define SOON 0.2           /* spans between two searches of a span, after a change; */
+#define BACKOFF 0.25       /* later, this share of the time since the change, */
+#define LATE 2.0           /* up to this many spans */
+#define JOIN_ROUNDS 2      /* in which a challenger learns the rest of the signal */
+#define TAKEOVER_NATS 8.0  /* by which it must be better, so that equal fits do not take turns */
+#define ALIKE_ENERGY 0.8   /* of the pulse must lie in a template that is moved to match another */
+#define SAME_COHERENCE 0.4 /* between the beats of two fits of the same heart */
+#define ALIKE_COSINE 0.5   /* between two templates of the same pulse */
 
 /* Beats */
 enum {

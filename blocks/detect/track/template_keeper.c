@@ -1,7 +1,7 @@
 #include "blocks/detect/track/template_keeper.h"
 
+#include <complex.h>
 #include <math.h>
-#include <string.h>
 
 #include "blocks/dsp/activity.h"
 
@@ -81,7 +81,9 @@ void eb_keeper_renew(eb_template_keeper *k, int64_t first, int64_t end)
     eb_fit_move(fit, &k->fitter, eb_keeper_window(k, first), shift);
     fit->offset -= shift;
     eb_fit_improve(fit, &k->fitter, 1, EB_MOST_STATES);
-    k->locked = fit->evidence > KEEP_SHARE * k->lock_nats;
+    /* A real heart falls into step with the breath now and then, which is no reason to drop it. */
+    k->locked =
+        fit->evidence + (BREATH_PENALTY - KEEP_BREATH) * fit->breathing > KEEP_SHARE * k->lock_nats;
     if (k->locked)
         hold_to_reference(k, true);
     else
@@ -104,30 +106,27 @@ static double best_handover(int64_t *frame, const eb_template_keeper *k,
     return best;
 }
 
-/* Whether two fits find the same beats but for a lag, and then that lag. */
+/* Whether two fits find the same beats but for a lag, and then that lag: the circular mean of their
+ * posteriors' cross-correlation over one period. */
 static bool same_beats(int *lag, const eb_heart_fit *old, const eb_heart_fit *fit)
 {
-    int reach = (int)(fit->period / 2) + 2;
-    int64_t skipped = fit->window.first - old->window.first;
-    double both[2 * EB_LONGEST_INTERVAL] = {0}, all = 0, best = 0;
+    int period = (int)lround(fit->period);
+    double both[EB_LONGEST_INTERVAL] = {0}, all = 0;
     for (int64_t i = 0; i < (int64_t)fit->window.count; i++) {
-        int64_t from = i + skipped - reach;
-        if (fit->posterior[i] > 0.02f && from >= 0 &&
-            from + reach + reach < (int64_t)old->window.count)
-            for (int k = 0; k <= 2 * reach; k++)
+        int64_t from = i + fit->window.first - old->window.first - period / 2;
+        if (fit->posterior[i] > 0.02f && from >= 0 && from + period <= (int64_t)old->window.count)
+            for (int k = 0; k < period; k++)
                 both[k] += fit->posterior[i] * old->posterior[from + k];
     }
-    int top = reach;
-    for (int k = 2; k <= 2 * reach - 2; k++) {
+    double complex mean = 0;
+    for (int k = 0, away = -(period / 2); k < period; k++, away++) {
         all += both[k];
-        top = both[k - 1] + both[k] + both[k + 1] > both[top - 1] + both[top] + both[top + 1] ? k
-                                                                                              : top;
+        mean += both[k] * cexp(2 * M_PI * I * away / period);
     }
-    for (int k = top - 2; k <= top + 2; k++)
-        best += both[k];
-    if (all < 3 || best < all / 2 || fabs(log(fit->period / old->period)) > log(REGULAR_RANGE) / 2)
+    if (all < 3 || cabs(mean) < SAME_COHERENCE * all ||
+        fabs(log(fit->period / old->period)) > KNOWN_SPREAD)
         return false;
-    *lag = top - reach;
+    *lag = (int)lround(carg(mean) / (2 * M_PI) * period);
     return true;
 }
 
@@ -172,7 +171,7 @@ static bool challenge(eb_template_keeper *k, eb_heart_fit *fit, int64_t first, i
     bool alike;
     int shift = eb_template_shift(&alike, &f->learner, fit->window, fit->posterior, fit->period,
                                   k->references ? &k->reference : NULL);
-    bool same = k->locked && same_beats(&shift, &k->current, fit);
+    bool same = k->references && same_beats(&shift, &k->current, fit);
     eb_fit_move(fit, f, eb_keeper_window(k, first < fit->window.first ? first : fit->window.first),
                 shift);
     fit->focus = around(k, first, end, fmax(FOCUS_FRAMES, (double)(end - first)));
@@ -210,6 +209,18 @@ static bool stands_out(const eb_heart_fit *fit, eb_window span)
     return fmin(gain, usual) < FAILING_SHARE * fmax(gain, usual) - TAKEOVER_NATS;
 }
 
+/* Whether a search of this span might find a better fit. */
+static bool is_in_doubt(const eb_template_keeper *k, eb_window span, int64_t first)
+{
+    const eb_heart_fit *fit = &k->current;
+    if (fit->chance > fit->log_ratio + TAKEOVER_NATS) /* the rhythm leaves beats out */
+        return true;
+    if (span.count < eb_keeper_window(k, 0).count)
+        return stands_out(fit, span) || stands_out(fit, eb_keeper_window(k, first));
+    return fmin(k->searched_nats, fit->evidence) < SURE_NATS ||
+           stands_out(fit, (eb_window){span.first, span.count / 2});
+}
+
 /* A clear pulse shows in a short span, soon and cheaply, and a weak one only in a long span. The
  * longer nothing has changed, the rarer the searches. */
 static bool begin_due_search(eb_template_keeper *k, int64_t first, int64_t end)
@@ -227,11 +238,7 @@ static bool begin_due_search(eb_template_keeper *k, int64_t first, int64_t end)
         double pause = fmin(BACKOFF * (double)(now - k->changed_at), longest);
         if ((double)(now - k->searched_at[i]) < fmax(pause, SOON * (double)span.count))
             continue;
-        bool whole = span.count == eb_keeper_window(k, 0).count;
-        eb_window part = {span.first, whole ? span.count / 2 : span.count};
-        if (!k->locked || stands_out(&k->current, part) ||
-            k->current.chance > k->current.log_ratio + TAKEOVER_NATS ||
-            (whole && fmin(k->searched_nats, k->current.evidence) < SURE_NATS)) {
+        if (!k->locked || is_in_doubt(k, span, first)) {
             k->searched_at[i] = now;
             eb_search_begin(&k->search, span, known_period(k));
             return true;
