@@ -96,6 +96,19 @@ def test_small_early_beats_are_found(intervals, sizes):
     assert score(track(signal, *DISPLACEMENT), true) > 0.98
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_dropped_beat_is_a_pause(seed):
+    signal, true = record("displacement", seed=seed, breath_mm=0)
+    start, end = (int(RATE * (t_s - 0.02)) for t_s in true[30:32])
+    quiet = signal[start - 10:start].std()
+    signal[start:end, 0] = (np.linspace(signal[start, 0], signal[end, 0], end - start)
+                            + quiet * noise(seed, end - start))
+    result = track(signal, *DISPLACEMENT)
+    assert score(result, np.delete(true, 30)) == 1
+    longest_ms = max(beat["interval_ms"] or 0 for beat in result["beats"])
+    assert longest_ms == pytest.approx(1000 * (true[31] - true[29]), abs=10)
+
+
 def test_follows_a_racing_heart_that_suddenly_slows():
     slow, fast = neck([1.1], [1]), neck([0.37], [1])
     result = track(np.r_[fast[0], slow[0]], *DISPLACEMENT)
@@ -182,6 +195,15 @@ def test_beats_go_on_across_holes_too_short_to_hide_one():
         signal[start:start + RATE // 20] = np.nan
     result = track(signal, *DISPLACEMENT)
     assert score(result, true) == 1 and result["coverage"] > 0.95
+
+
+@pytest.mark.parametrize("lookahead", [120, 1.5])
+def test_a_hole_that_was_filled_with_a_line_has_no_beats(lookahead):
+    signal, true = record("displacement", 90)
+    signal[30 * RATE:50 * RATE, 0] = np.linspace(*signal[[30 * RATE, 50 * RATE], 0], 20 * RATE)
+    result = track(signal, *DISPLACEMENT, "--lookahead", lookahead)
+    assert not any(30.5 < t_s < 49.5 for t_s in times(result["beats"]))
+    assert score(result, true, 56) == 1
 
 
 def test_good_signal_between_two_dropouts_is_not_called_a_dropout():

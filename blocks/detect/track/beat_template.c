@@ -145,12 +145,14 @@ static void match(float *log_odds, eb_taps *taps, const eb_learner *l, eb_window
     float beat_nats = 0;
     for (size_t k = 0; k < TEMPLATE_FRAMES; k++)
         beat_nats += half_energy[k];
-    if (beat_nats > ONSET_NATS)
+    bool is_clear = beat_nats > CLEAR_BEAT_NATS;
+    if (is_clear)
         raise_peaks(log_odds, window.count);
     for (size_t i = 0; i < window.count; i++) {
         float whole = log_odds[i] - energy[i];
         float small = size * (log_odds[i] - size * energy[i]) - penalty;
-        log_odds[i] = whole > small ? whole : small;
+        /* Among clear beats a small one must show, or the rhythm would fill every pause. */
+        log_odds[i] = whole > small || (is_clear && log_odds[i] < size * energy[i]) ? whole : small;
     }
 }
 

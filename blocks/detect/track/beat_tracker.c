@@ -28,7 +28,7 @@ typedef struct {
     int64_t accounted;  /* the frames before it are in an interval or a gap */
     int64_t last_beat;  /* its frame, even across a gap */
     int64_t hidden_for; /* frames in a row */
-    double last_quality;
+    double last_beat_s, last_quality;
     eb_gap_keeper gaps;
     eb_peak_timer timer;
 } beat_tracker;
@@ -72,7 +72,7 @@ static void account_as_gap(beat_tracker *self, int64_t end, const char *hidden, 
 {
     for (; self->accounted < end; self->accounted++) {
         const float *match = match_at(self, self->accounted);
-        double t_s = time_of(self, (double)self->accounted);
+        double t_s = fmax(time_of(self, (double)self->accounted), self->last_beat_s);
         if (hidden)
             eb_set_gap(&self->gaps, t_s, hidden);
         else if (!silently && self->accounted >= self->last_beat + CLEARANCE &&
@@ -82,7 +82,8 @@ static void account_as_gap(beat_tracker *self, int64_t end, const char *hidden, 
     }
 }
 
-/* Whether the time since the last beat or the last hole is too short to have missed a beat in. */
+/* Whether the time since the last beat or the last hole is too short to have missed a beat in.
+ * After a hole, that is under one regular interval. */
 static bool is_brief(const beat_tracker *self, int64_t end)
 {
     double period = match_at(self, end - 1)[EB_MATCH_PERIOD_S] * self->stream.rate_hz;
@@ -90,21 +91,38 @@ static bool is_brief(const beat_tracker *self, int64_t end)
     return (double)(end - self->accounted) < fmax(BRIEF, periods * period);
 }
 
+/* The greatest value, or with a sign of -1 the least. */
+static float most_of(const beat_tracker *self, size_t channel, int64_t first, int64_t last,
+                     float sign)
+{
+    float most = -INFINITY;
+    for (int64_t frame = first; frame <= last; frame++)
+        most = fmaxf(most, sign * match_at(self, frame)[channel]);
+    return sign * most;
+}
+
+/* Whether the signal between two beats was usable all through, and showed nothing like a beat. */
+static bool is_pause(const beat_tracker *self, int64_t last, int64_t frame, double period)
+{
+    int64_t first = last + lround(period / REGULAR_RANGE),
+            end = frame - lround(period / REGULAR_RANGE);
+    float beat = fminf(most_of(self, EB_MATCH_EVIDENCE, last - 1, last + 1, 1),
+                       most_of(self, EB_MATCH_EVIDENCE, frame - 1, frame + 1, 1));
+    return most_of(self, EB_MATCH_WEIGHT, last + CLEARANCE, frame - CLEARANCE, -1) >= 0.5f &&
+           most_of(self, EB_MATCH_EVIDENCE, first, end, 1) < PAUSE_EVIDENCE * beat;
+}
+
 static bool makes_interval(const beat_tracker *self, int64_t frame, double quality)
 {
     int64_t last = self->last_beat;
-    if (self->accounted != last || isnan(self->gaps.reporter.last_beat_s))
+    if (self->accounted != last || isnan(self->gaps.reporter.last_beat_s) ||
+        most_of(self, EB_MATCH_PERIOD_S, last, frame, -1) <= 0)
         return false;
-    /* A pause is believed only where the signal was clear all through. */
-    double period = match_at(self, last)[EB_MATCH_PERIOD_S] * self->stream.rate_hz;
-    float least_weight = (double)(frame - last) > PAUSE_RATIO * period ? 0.5f : 0;
-    for (int64_t i = last; i <= frame; i++) {
-        const float *match = match_at(self, i);
-        bool between = i > last + CLEARANCE && i < frame - CLEARANCE;
-        if (!(match[EB_MATCH_PERIOD_S] > 0) || (between && match[EB_MATCH_WEIGHT] < least_weight))
-            return false;
-    }
     double another = sum_of(self, EB_MATCH_POSTERIOR, last + CLEARANCE, frame - CLEARANCE);
+    double period = match_at(self, last)[EB_MATCH_PERIOD_S] * self->stream.rate_hz;
+    if ((double)(frame - last) > PAUSE_RATIO * period &&
+        (another > PAUSE_DOUBT || !is_pause(self, last, frame, period)))
+        return false;
     return quality * self->last_quality * (1 - another) > 0.5;
 }
 
@@ -162,7 +180,7 @@ static void consider(beat_tracker *self, int64_t frame)
         bool after_beat = self->accounted == self->last_beat;
         if (after_beat || !is_brief(self, frame))
             account_as_gap(self, frame - CLEARANCE, NULL, false);
-        eb_set_gap(&self->gaps, time_of(self, (double)self->accounted), NULL);
+        eb_set_gap(&self->gaps, fmin(time_of(self, (double)self->accounted), t_s), NULL);
         account_as_gap(self, frame, NULL, true);
         eb_end_rhythm(&self->gaps, t_s);
         reporter->last_beat_s = NAN;
@@ -170,7 +188,7 @@ static void consider(beat_tracker *self, int64_t frame)
     eb_event beat = eb_beat(t_s, 1000 * (t_s - reporter->last_beat_s), quality);
     beat.value = 1000 * deviation / self->stream.rate_hz;
     eb_emit(reporter->host, 0, &beat, 1);
-    reporter->last_beat_s = t_s;
+    reporter->last_beat_s = self->last_beat_s = t_s;
     self->accounted = self->last_beat = frame;
     self->last_quality = quality;
 }
@@ -195,7 +213,7 @@ static void take(beat_tracker *self, const float *match)
         return;
     }
     consider(self, frame);
-    account_as_gap(self, frame - LONGEST_INTERVAL, NULL, false);
+    account_as_gap(self, frame - LONGEST_REPORTED, NULL, false);
 }
 
 static eb_status work(void *state, eb_host *host, const eb_span *in)
@@ -238,6 +256,7 @@ static eb_status create(void *state, eb_host *host)
             EB_MATCH_CHANNELS, self->stream.channels, self->stream.rate_hz);
     self->gaps = (eb_gap_keeper){eb_beat_reporter_on(host, 0), .frame_s = 1 / self->stream.rate_hz};
     self->last_beat = -RING;
+    self->last_beat_s = -INFINITY;
     eb_peak_timer_init(&self->timer);
     return apply(state, host);
 }

@@ -31,7 +31,9 @@ void eb_end_rhythm(eb_gap_keeper *k, double t_s)
 {
     double span_s = k->rhythm.frames * k->frame_s, beats = k->rhythm.beats;
     /* The beats' intervals fill the stretch only if the model followed the heart through it. */
-    if (k->rhythm.periods_s > 0.7 * span_s && k->rhythm.weight > 0.5 * k->rhythm.frames) {
+    bool has_intervals = beats > 0 && span_s > PAUSE_RATIO * k->rhythm.periods_s / beats;
+    if (has_intervals && k->rhythm.periods_s > 0.7 * span_s &&
+        k->rhythm.weight > 0.5 * k->rhythm.frames) {
         eb_event rate = eb_event_at(EB_RATE, t_s);
         rate.heart_rate_bpm = 60 * beats / k->rhythm.periods_s;
         rate.interval_ms = 1000 * span_s;

@@ -33,6 +33,7 @@ double eb_rate_jump_nats(double period, double known_period)
 static double merit(const eb_heart_search *s, const eb_heart_fit *fit)
 {
     double chance = fmin(fit->chance, CHANCE_NATS * (double)fit->window.count);
+    chance += CHANCE_BEYOND * (fit->chance - chance);
 
     double missed = fmax(0, fit->chance - fit->log_ratio); /* beats that the rhythm leaves out */
     return fit->log_ratio - missed - fit->skipped - CHANCE_SHARE * chance - fit->breathing -

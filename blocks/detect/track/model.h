@@ -1,5 +1,5 @@
-/* The constants of the track method; docs/track.md explains the model. Times are in frames, so
- * that the whole model speeds up with the frame rate for a small animal. */
+/* The tuned constants of the track method; docs/track.md explains the model. Times are in frames,
+ * so that the whole model speeds up with the frame rate for a small animal. */
 #ifndef EB_TRACK_MODEL_H
 #define EB_TRACK_MODEL_H
 
@@ -32,9 +32,10 @@
 #define LOUD_STEP 0.02        /* by which that percentile moves in a frame */
 #define LOUD_RATIO 6.0        /* a moment this much louder has half the weight */
 #define LOUD_WEIGHT 0.2       /* but never less than this, since a pulse that starts is as loud */
+#define QUIET_RATIO 0.0001    /* seconds this much quieter have half the weight too */
 #define HOLE_EDGE 2.0         /* how fast the weight falls beside a hole, whose edges ring */
 #define BREATH_FRAMES 4.0     /* smoothing that leaves the breath and takes most of the pulse */
-#define BREATH_RATIO 1.0      /* of slow motion to fast. A pulse alone stays under it */
+#define BREATH_RATIO 1.3      /* of slow motion to fast. A pulse alone stays under it */
 
 /* Template */
 enum {
@@ -49,10 +50,11 @@ enum {
 #define SMOOTH_GAIN 0.8        /* this much is kept there, or a weak template would starve */
 #define SMALL_SIZE 0.55        /* a beat may be this much smaller, as early ones are, */
 #define SMALL_NATS 1.5         /* at this penalty */
+#define CLEAR_BEAT_NATS 12.0   /* a stronger beat has a sharp peak, and is missed when absent */
 #define PEAK_GAIN 2.0          /* a peak between frames rises this much more than a parabola */
 #define TEMPERING 0.9          /* the noise is neither quite white nor normal */
 #define ALIKE_NATS 100.0       /* real beats differ, so that one can give no more than this */
-#define TIMING_POWER_GAIN 0.25 /* powers are aliased, so they count less in timing */
+#define TIMING_POWER_GAIN 0.15 /* powers are aliased, so they count less in timing */
 #define TIMING_BAND 0.6        /* of the Nyquist band; the whitener fills the rest with aliases */
 
 /* Rhythm */
@@ -76,15 +78,15 @@ enum {
 #define BREATH_LEAD 12     /* frames before the beat at which that must hold too */
 #define ECHO_SHARE 0.25    /* of a beat's evidence is usual between beats, from the second sound */
 #define BREATH_HARMONICS 8
-#define ARTEFACT_NATS 0.005 /* a frame, at most: events that need no rhythm may be artefacts */
-#define CLEAR_NATS 0.08     /* a frame. Beats above it need none either, as in fibrillation, and */
-#define CLEAR_SHARE 0.15    /* this share of the excess counts */
-#define LOCK_FEATURES 20.0  /* for so many, the evidence to lock is lock_nats */
-#define PART_FACTOR 1.5     /* times as much in a short span, since there are many to be lucky in */
-#define KNOWN_SHARE 0.5     /* times as much for a heart at the rate that was followed lately: */
-#define KNOWN_SPREAD 0.12   /* within this share, */
-#define KNOWN_FRAMES 6000   /* and this long ago */
-#define KEEP_SHARE 0.05     /* of the evidence that locks, to stay locked */
+#define ARTEFACT_NATS 0.0025 /* a frame, at most: events that need no rhythm may be artefacts */
+#define CLEAR_NATS 0.08      /* a frame. Beats above it need none either, as in fibrillation, and */
+#define CLEAR_SHARE 0.15     /* this share of the excess counts */
+#define LOCK_FEATURES 20.0   /* for so many, the evidence to lock is lock_nats */
+#define PART_FACTOR 1.5   /* times as much in a short span, since there are many to be lucky in */
+#define KNOWN_SHARE 0.5   /* times as much for a heart at the rate that was followed lately: */
+#define KNOWN_SPREAD 0.12 /* within this share, */
+#define KNOWN_FRAMES 6000 /* and this long ago */
+#define KEEP_SHARE 0.05   /* of the evidence that locks, to stay locked */
 
 /* Search */
 #define PERIOD_STEP 0.17 /* between guesses of one kind, as a logarithm */
@@ -98,7 +100,8 @@ enum {
 #define UNUSUAL_NATS 5.0  /* is the most that it costs */
 #define JUMP_NATS 15.0    /* the penalty for half or twice the rate that was followed lately */
 #define CHANCE_SHARE 0.67 /* of the ratio for random times counts against a rival, up to */
-#define CHANCE_NATS 0.06  /* this for each frame: beyond it they are real beats */
+#define CHANCE_NATS 0.06  /* this for each frame. Beyond it they may be real beats, */
+#define CHANCE_BEYOND 0.5 /* and count this much less */
 
 /* Following */
 #define RENEW_FRAMES 100   /* between rounds of learning, at least */
@@ -107,6 +110,7 @@ enum {
 #define SPAN_RATIO 2.8     /* between the three lengths of signal that are searched */
 #define SURE_NATS 40.0     /* a fit with less evidence goes on being challenged, */
 #define FAILING_SHARE 0.6  /* as does one that explains a part this much worse than the rest */
+#define RHYTHM_NATS 1.0    /* or clear beats that each gain less than this from the rhythm */
 #define SOON 0.2           /* spans between two searches of a span, after a change; */
 #define BACKOFF 0.25       /* later, this share of the time since the change, */
 #define LATE 2.0           /* up to this many spans */
@@ -118,9 +122,9 @@ enum {
 
 /* Beats */
 enum {
-    BEAT_REACH = 3,    /* frames to each side that count as the same beat */
-    SHORTEST_HOLE = 7, /* a shorter one cannot hide a beat */
-    LONGEST_INTERVAL = 175
+    BEAT_REACH = 3,        /* frames to each side that count as the same beat */
+    SHORTEST_HOLE = 7,     /* a shorter one cannot hide a beat */
+    LONGEST_REPORTED = 175 /* pause; after that, a display should say that beats have stopped */
 };
 #define LEAST_QUALITY 0.7  /* a wrong beat costs more than a missed one */
 #define LEAST_WEIGHT 0.1   /* around a beat; rhythm alone makes none */
@@ -128,6 +132,8 @@ enum {
 #define SHARP_VARIANCE 0.3 /* under it, a posterior is too narrow for the frames to time it */
 #define TIMING_NOISE 0.13  /* the variance of such a time, times the curvature of its peak */
 #define PAUSE_RATIO 1.6    /* an interval of more periods has room for a missed beat */
+#define PAUSE_EVIDENCE 0.5 /* of a beat's; with more in that room, it is a gap and no pause */
+#define PAUSE_DOUBT 0.05   /* likewise, of the posterior */
 #define RHYTHM_FRAMES 250  /* for each rate that comes from the rhythm */
 
 #endif

@@ -231,10 +231,12 @@ EB_BLOCK(pulse_features) = {
     .category = "detect",
     .summary = "Whitens and levels the echo's motion, so that a faint beat shows in it",
     .inputs = eb_echo_ports,
-    .outputs = (const eb_port[]){{.name = "features",
-                                  .type = EB_REAL,
-                                  .help = "for template_matcher, 50 times a second"},
-                                 {0}},
+    .outputs =
+        (const eb_port[]){
+            {.name = "features",
+             .type = EB_REAL,
+             .help = "for template_matcher, 50 times a second or, for a fast heart, more"},
+            {0}},
     .params = (const eb_param[]){{.name = "max_bpm",
                                   .type = EB_NUMBER,
                                   .initial = "220",

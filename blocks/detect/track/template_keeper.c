@@ -169,20 +169,22 @@ static bool challenge(eb_template_keeper *k, eb_heart_fit *fit, int64_t first, i
     k->searched_nats = fit->evidence;
     eb_keeper_renew(k, first, end);
     bool alike;
+    /* A fit that has only just taken over has reported nothing, and has no claim to stay. */
+    bool is_fresh = k->taken_at == now_of(k),
+         has_timing = k->references && !(is_fresh && k->unlike);
+    bool comparable = has_timing && fabs(log(fit->period / k->current.period)) < log(PAUSE_RATIO);
     int shift = eb_template_shift(&alike, &f->learner, fit->window, fit->posterior, fit->period,
-                                  k->references ? &k->reference : NULL);
-    bool same = k->references && same_beats(&shift, &k->current, fit);
+                                  comparable ? &k->reference : NULL);
+    bool same = has_timing && same_beats(&shift, &k->current, fit);
     eb_fit_move(fit, f, eb_keeper_window(k, first < fit->window.first ? first : fit->window.first),
                 shift);
     fit->focus = around(k, first, end, fmax(FOCUS_FRAMES, (double)(end - first)));
     eb_fit_improve(fit, f, JOIN_ROUNDS, EB_MOST_STATES);
     int64_t handover = fit->window.first;
-    /* A fit that has only just taken over has reported nothing, and has no claim to stay. */
-    double margin = k->taken_at == now_of(k)
-                        ? 0
-                        : TAKEOVER_NATS + eb_rate_jump_nats(fit->period, known_period(k));
+    double margin = is_fresh ? 0 : TAKEOVER_NATS + eb_rate_jump_nats(fit->period, known_period(k));
     if (k->locked && (best_handover(&handover, k, fit) <= margin || handover >= end))
         return false;
+    handover = is_fresh && k->unlike ? k->since : handover;
     fit->offset = same ? k->current.offset : 0;
     swap(&k->former, &k->current);
     swap(&k->current, fit);
@@ -213,8 +215,10 @@ static bool stands_out(const eb_heart_fit *fit, eb_window span)
 static bool is_in_doubt(const eb_template_keeper *k, eb_window span, int64_t first)
 {
     const eb_heart_fit *fit = &k->current;
-    if (fit->chance > fit->log_ratio + TAKEOVER_NATS) /* the rhythm leaves beats out */
-        return true;
+    double frames = (double)fit->window.count;
+    if (fit->log_ratio > CLEAR_NATS * frames &&
+        fit->log_ratio - fit->chance < RHYTHM_NATS * frames / fit->period)
+        return true; /* clear beats with no rhythm: some may be left out */
     if (span.count < eb_keeper_window(k, 0).count)
         return stands_out(fit, span) || stands_out(fit, eb_keeper_window(k, first));
     return fmin(k->searched_nats, fit->evidence) < SURE_NATS ||

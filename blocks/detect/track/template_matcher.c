@@ -14,6 +14,7 @@ enum {
     CONTEXT_FRAMES = 500, /* of the past, for the rhythm between renewals */
     LEAST_DELAY = 30,     /* the template's tail, and a step */
     LEAST_STEP = 5,
+    EDGE_FRAMES = 15, /* at each end of the signal, where too much of a beat is cut off */
     SHORTEST_SPAN = 150,
     SEARCH_BUDGET = 1200 /* frames of fits for each new frame, which keeps a live step short */
 };
@@ -49,7 +50,8 @@ static void report_until(template_matcher *self, eb_host *host, const eb_heart_f
             /* A pause, or a pulse that vanishes, says nothing about the period. */
             double interval = fit->interval[frame - fit->window.first];
             bool usual = interval > EB_RUN && interval < PAUSE_RATIO * fit->period;
-            out[EB_MATCH_POSTERIOR] = fit->posterior[frame - fit->window.first];
+            bool is_cut = frame < EDGE_FRAMES || frame >= h->end - EDGE_FRAMES;
+            out[EB_MATCH_POSTERIOR] = is_cut ? 0 : fit->posterior[frame - fit->window.first];
             out[EB_MATCH_EVIDENCE] = self->evidence[frame - first];
             out[EB_MATCH_OFFSET_S] = (float)(model->offset / self->features->rate_hz);
             out[EB_MATCH_PERIOD_S] =
@@ -165,11 +167,11 @@ static eb_status create(void *state, eb_host *host)
     double shortest = 60 * rate_hz / eb_number(host, "max_bpm");
     double longest = 60 * rate_hz / eb_number(host, "min_bpm");
     if (shortest < 12 || longest > 100.5 || shortest >= longest)
-        return eb_refuse(
-            host,
-            "with these features, `min_bpm` and `max_bpm` must rise within %.0f to %.0f. "
-            "For a faster heart, raise max_bpm of pulse_features too",
-            0.6 * rate_hz, 5 * rate_hz);
+        return eb_refuse(host,
+                         "with these features, `min_bpm` and `max_bpm` must lie within %.0f to "
+                         "%.0f, the first under the second. "
+                         "That range follows max_bpm of pulse_features",
+                         0.6 * rate_hz, 5 * rate_hz);
 
     int64_t memory = (int64_t)(eb_number(host, "memory_s") * FRAME_RATE_HZ) / EB_RUN * EB_RUN;
     plan_steps(self, (double)memory, eb_number(host, "lookahead_s") * rate_hz,

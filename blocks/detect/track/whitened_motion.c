@@ -71,7 +71,8 @@ static double innovate(eb_innovation *s, const eb_whitened_motion *m, const eb_w
     double error = eb_whitener_error(&s->predictor, value), usual = m->powers[0].usual;
     double power = follow(&s->power, error * error, 10, INFINITY, d);
     eb_whitener_learn(&s->predictor, value,
-                      (usable && m->count > 0) / (power + LEVEL_FLOOR / 2 * usual * usual + TINY));
+                      (usable && m->count > 0) / (power + LEVEL_FLOOR / 2 * usual * usual +
+                                                  QUIET_RATIO * m->loud_level + TINY));
     return slide(s->errors, error, d);
 }
 
@@ -107,7 +108,8 @@ static float complex breath_phase(eb_whitened_motion *m, const eb_whitening_desi
     return CMPLXF((float)(size * x), (float)(size * y));
 }
 
-/* Far above the loudest beats, a signal says little about them. */
+/* Far above the loudest beats, a signal says little about them. Nor does it far below, as in a hole
+ * that somebody filled with a line. */
 static double weight_of_level(eb_whitened_motion *m, const eb_whitening_design *d, double level)
 {
     double frames = m->count * d->frames_a_row;
@@ -119,7 +121,9 @@ static double weight_of_level(eb_whitened_motion *m, const eb_whitening_design *
     else
         m->loud_level /= 1 + (1 - LOUD_PERCENTILE) * step;
     double excess = level / (LOUD_RATIO * m->loud_level + TINY);
-    return LOUD_WEIGHT + (1 - LOUD_WEIGHT) / (1 + excess * excess);
+    double usual = m->powers[0].usual * m->powers[0].usual + level + TINY;
+    return (LOUD_WEIGHT + (1 - LOUD_WEIGHT) / (1 + excess * excess)) * usual /
+           (usual + QUIET_RATIO * m->loud_level);
 }
 
 static double log_level(eb_whitened_motion *m, const eb_whitening_design *d, size_t which,

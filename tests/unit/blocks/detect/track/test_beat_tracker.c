@@ -23,7 +23,7 @@ static void put_beat(test_signal *matches, double t_s, float posterior)
     for (long i = lround(t_s * HZ) - 5; i <= lround(t_s * HZ) + 5; i++) {
         double frame_s = (double)i / HZ;
         set(matches, EB_MATCH_EVIDENCE, frame_s, frame_s,
-            (float)(20 * exp(-pow((frame_s - t_s) / 0.04, 2))));
+            (float)(20 * posterior * exp(-pow((frame_s - t_s) / 0.04, 2))));
     }
 }
 
