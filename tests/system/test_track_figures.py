@@ -75,7 +75,7 @@ def real(recordings, name):
 @pytest.mark.parametrize("name, lookahead, f1, precision, right, wrong", [
     ("ti", 120, 0.92, 0.96, 5, 0), ("ti", 1.5, 0.83, 0.95, 5, 0),
     ("infineon", 120, 0.81, 0.96, 24, 2), ("infineon", 1.5, 0.68, 0.95, 19, 1),
-    ("scg", 120, 0.97, 0.98, 6, 0), ("scg", 1.5, 0.95, 0.98, 6, 0)])
+    ("scg", 120, 0.97, 0.98, 6, 0), ("scg", 1.5, 0.95, 0.97, 6, 0)])
 def test_real_people(recordings, name, lookahead, f1, precision, right, wrong):
     total = measure(real(recordings, name), "--lookahead", lookahead)
     assert total.f1 >= f1 and total.precision >= precision

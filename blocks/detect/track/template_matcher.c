@@ -32,6 +32,17 @@ typedef struct {
     float last_activity;
 } template_matcher;
 
+/* Moves an end past a beat that it would cut in two: the next fit may put that a frame earlier. */
+static int64_t clear_of_beats(const eb_heart_fit *fit, int64_t end, int64_t now)
+{
+    int64_t latest = end + (int64_t)2 * BEAT_REACH;
+    for (int64_t frame = end - 2; frame < end + 2 && frame < latest && frame + 2 < now; frame++)
+        if (frame >= fit->window.first && frame < eb_window_end(fit->window) &&
+            fit->posterior[frame - fit->window.first] > 0.3f)
+            end = frame + 3 > end ? frame + 3 : end;
+    return end;
+}
+
 /* `fit` has the posterior and `model` the template. Both are NULL where there is none. */
 static void report_until(template_matcher *self, eb_host *host, const eb_heart_fit *fit,
                          const eb_heart_fit *model, int64_t end)
@@ -39,6 +50,7 @@ static void report_until(template_matcher *self, eb_host *host, const eb_heart_f
     const eb_feature_history *h = &self->history;
     int64_t first = self->reported;
     if (fit && end > first) {
+        end = clear_of_beats(fit, end, h->end);
         eb_window window = {first, (size_t)(end - first + EB_RUN - 1) / EB_RUN * EB_RUN};
         eb_template_time(self->evidence, &model->template, &self->keeper.fitter.learner, window);
     }
@@ -80,7 +92,7 @@ static void step_until(template_matcher *self, eb_host *host, int64_t end, bool 
     while (eb_keeper_search(k, self->reported, end, &budget)) {
         if (k->had_former)
             report_until(self, host, &k->former, &k->former, k->since);
-        if (k->unlike && self->reported && self->reported < end)
+        if (k->unlike && self->reported && self->reported < now)
             report_until(self, host, NULL, NULL, self->reported + 1);
     }
     if (k->locked && k->renewed_at == now) {
@@ -176,7 +188,7 @@ static eb_status create(void *state, eb_host *host)
     int64_t memory = (int64_t)(eb_number(host, "memory_s") * FRAME_RATE_HZ) / EB_RUN * EB_RUN;
     plan_steps(self, (double)memory, eb_number(host, "lookahead_s") * rate_hz,
                eb_number(host, "settle_s") * rate_hz);
-    self->evidence = eb_alloc(host, (size_t)memory + EB_RUN, sizeof *self->evidence);
+    self->evidence = eb_alloc(host, (size_t)memory + TEMPLATE_FRAMES, sizeof *self->evidence);
     /* The history is longer than the memory, since signal comes in while a search goes on. */
     if (!self->evidence ||
         !eb_history_init(&self->history, host, channels - EB_FEATURE_FIRST,
