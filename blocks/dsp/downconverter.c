@@ -124,15 +124,13 @@ static bool is_clean(eb_downconverter *d, const float *in, size_t count)
     return true;
 }
 
-static void note_silence(eb_downconverter *d, const float *frame)
+static bool is_in_silence(eb_downconverter *d, const float *frame)
 {
-    size_t zeros = 0;
-    while (zeros < d->width && frame[zeros] == 0)
-        zeros++;
-    d->silent = zeros == d->width ? d->silent + 1 : 0;
-    for (size_t c = 0;
-         d->shortest_silence && d->silent >= d->shortest_silence && c < d->in.channels; c++)
-        d->spoilt[c].lost = d->checked + 1;
+    bool is_zero = true;
+    for (size_t column = 0; column < d->width; column++)
+        is_zero &= frame[column] == 0;
+    d->silent = is_zero ? d->silent + 1 : 0;
+    return d->shortest_silence && d->silent >= d->shortest_silence;
 }
 
 /* Looks through a chunk, which starts at frame `taken`, as far as frame `end`. */
@@ -141,10 +139,10 @@ static void note_spoilt(eb_downconverter *d, const float *chunk, uint64_t end)
     const float *in = chunk + (d->checked - d->taken) * d->width;
     if (is_clean(d, in, end - d->checked))
         d->checked = end;
-    for (size_t parts = d->width / d->in.channels; d->checked < end; d->checked++) {
-        note_silence(d, in);
+    for (size_t parts = d->width / d->in.channels; d->checked < end; d->checked++, in += d->width) {
+        bool is_lost = is_in_silence(d, in);
         for (size_t column = 0; column < d->width; column++) {
-            float size = fabsf(*in++);
+            float size = is_lost ? NAN : fabsf(in[column]);
             if (size < d->limit)
                 continue;
             size_t channel = column / parts;

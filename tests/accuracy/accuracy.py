@@ -27,7 +27,7 @@ from scoring import Score, pool, ratio, score
 from suites import ECHOBEAT, SUITES, Failure, Recording, recorded, simulated
 
 PAPERS = ("muhd", "tukey", "wavelet", "fir", "mem")
-QUALITY_EDGES = (0, 0.5, 0.7, 0.9, 0.99, 1)
+QUALITY_EDGES = (0.7, 0.8, 0.9, 0.99, 1)
 LEGEND = """\
 Heart rate, RMSSD and Breathing count recordings: right / near / wrong / withheld. Right is within
 3 bpm, 10 ms or 30%, and 1 a minute. Wrong is off by over 5 bpm, 15 ms and 50%, and 2 a minute.
