@@ -139,13 +139,13 @@ static void note_spoilt(eb_downconverter *d, const float *chunk, uint64_t end)
     const float *in = chunk + (d->checked - d->taken) * d->width;
     if (is_clean(d, in, end - d->checked))
         d->checked = end;
-    for (size_t parts = d->width / d->in.channels; d->checked < end; d->checked++, in += d->width) {
+    for (; d->checked < end; d->checked++, in += d->width) {
         bool is_lost = is_in_silence(d, in);
         for (size_t column = 0; column < d->width; column++) {
             float size = is_lost ? NAN : fabsf(in[column]);
             if (size < d->limit)
                 continue;
-            size_t channel = column / parts;
+            size_t channel = d->in.type == EB_COMPLEX ? column / 2 : column;
             if (isnan(size))
                 d->spoilt[channel].lost = d->checked + 1;
             else if (isfinite(size) && channel + 1 == d->setup.unclipped_channel)
