@@ -142,7 +142,7 @@ def track() -> Image.Image:
     draw_features(panels[1], span_s)
     panels[2].plot(time_s, matches["evidence"], color=INK)
     panels[2].axhline(0, color=GREY, zorder=0)
-    panels[2].set(title="3. Evidence: the correlation with the template, from template_matcher",
+    panels[2].set(title="3. The correlation with the template, from template_matcher",
                   ylabel="Correlation")
     panels[3].plot(time_s, matches["posterior"], color=INK)
     panels[3].plot(true_s, np.full_like(true_s, 1.1), "v", color=RED, label="true pulse onsets")

@@ -141,7 +141,9 @@ const eb_block *eb_registry_find(const char *name, eb_error *error)
         return NULL;
     const eb_block *block = blocks[place_of(name)];
     if (!block)
-        eb_error_set(error, EB_BAD_USAGE, "there is no block '%s'. `echobeat blocks` lists them",
+        eb_error_set(error, EB_BAD_USAGE,
+                     "there is no block '%s'. `echobeat blocks` lists them, with the plugins "
+                     "on ECHOBEAT_PLUGIN_PATH",
                      name);
     return block;
 }
