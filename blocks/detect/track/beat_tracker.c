@@ -254,6 +254,10 @@ static eb_status create(void *state, eb_host *host)
             "beat_tracker takes the %d channels of template_matcher, not %zu at %g Hz. "
             "Put pulse_features and template_matcher before it",
             EB_MATCH_CHANNELS, self->stream.channels, self->stream.rate_hz);
+    if (strncmp(self->stream.names, "evidence", strlen("evidence")) == 0)
+        return eb_refuse(host,
+                         "these matches are from an earlier template_matcher, whose channels meant "
+                         "other things. Make them again from the recording");
     self->gaps = (eb_gap_keeper){eb_beat_reporter_on(host, 0), .frame_s = 1 / self->stream.rate_hz};
     self->last_beat = -RING;
     self->last_beat_s = -INFINITY;

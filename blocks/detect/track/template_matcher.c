@@ -169,7 +169,8 @@ static eb_status create(void *state, eb_host *host)
     self->last_activity = EB_STILL;
     double rate_hz = self->features->rate_hz;
     size_t channels = self->features->channels;
-    if (rate_hz < 20 || rate_hz > 260 || channels <= EB_FEATURE_FIRST || channels > MOST_CHANNELS)
+    if (rate_hz < 20 || rate_hz > 260 || channels <= EB_FEATURE_FIRST || channels > MOST_CHANNELS ||
+        (channels - EB_FEATURE_FIRST) % EB_FEATURE_KINDS)
         return eb_refuse(host,
                          "template_matcher takes what pulse_features gives, not %zu channels at %g "
                          "Hz. Put pulse_features before it",

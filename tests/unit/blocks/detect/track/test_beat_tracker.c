@@ -1,6 +1,7 @@
 #include "tests/unit/support/harness.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "blocks/detect/track/streams.h"
@@ -143,6 +144,17 @@ static void gaps_and_states_say_why(void **state)
                 isnan(t.beats[6].interval_ms));
 }
 
+static void the_matches_of_an_earlier_release_are_not_misread(void **state)
+{
+    (void)state;
+    test_signal matches = steady_matches();
+    (void)snprintf(matches.stream.names, sizeof matches.stream.names, "evidence\toffset_s");
+    test_result result = test_run("beat_tracker", "", &matches, 0);
+    assert_contains(result.error.message, "earlier template_matcher");
+    test_result_free(&result);
+    free(matches.items);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -151,6 +163,7 @@ int main(void)
         cmocka_unit_test(no_interval_spans_a_beat_that_may_have_been_missed),
         cmocka_unit_test(a_vague_posterior_gives_a_rate_and_no_beats),
         cmocka_unit_test(gaps_and_states_say_why),
+        cmocka_unit_test(the_matches_of_an_earlier_release_are_not_misread),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
