@@ -10,7 +10,7 @@
 #define PAST_THE_RAIL 1.2F /* more than a resampler's overshoot, so 1 is not full scale */
 
 #define SILENCE_S 0.008 /* of exact zeros, which no microphone gives while a carrier is on */
-#define SILENCE_PROBE_FRAMES 32
+#define LEAST_SILENT_FRAMES 32
 
 /* One past the last input frame of each kind, or 0. */
 typedef struct {
@@ -88,7 +88,7 @@ void eb_downconverter_tune(eb_downconverter *d, double carrier_hz)
     /* Half of a real tone is at the negative frequency. */
     double gain = d->in.type == EB_REAL && carrier_hz != 0 ? 2 : 1;
     if (d->setup.silence_is_loss && carrier_hz != 0)
-        d->shortest_silence = (uint64_t)fmax(SILENCE_PROBE_FRAMES, SILENCE_S * d->in.rate_hz);
+        d->shortest_silence = (uint64_t)fmax(LEAST_SILENT_FRAMES, SILENCE_S * d->in.rate_hz);
     uint64_t factor = 1;
     for (size_t i = 0; i < d->stage_count; i++) {
         eb_decimator_stage_tune(&d->stages[i], cycles(d, carrier_hz, factor), i ? 1 : gain);
@@ -108,11 +108,12 @@ static uint64_t window_start(const eb_downconverter *d)
     return d->skipped + d->made * d->factor;
 }
 
-/* Whether there are no marks, no clipping, and no part of a silence in these frames. */
+/* Whether there are no marks, no clipping, and no part of a silence in these frames. A silence
+ * reaches one of their ends, or is long enough for a probe to meet it. */
 static bool is_clean(eb_downconverter *d, const float *in, size_t count)
 {
-    for (size_t i = 0; d->shortest_silence && i + 1 < count + SILENCE_PROBE_FRAMES && count;
-         i += SILENCE_PROBE_FRAMES) {
+    size_t step = d->shortest_silence / 2;
+    for (size_t i = 0; step && count && i + 1 < count + step; i += step) {
         const float *probe = in + least(i, count - 1) * d->width;
         if (probe[0] == 0 && probe[d->width - 1] == 0 &&
             (i == 0 || i + 1 >= count || probe[d->width] == 0))
