@@ -68,13 +68,18 @@ static eb_window around(const eb_template_keeper *k, int64_t first, int64_t end,
     return (eb_window){start > all.first ? start : all.first, (size_t)count};
 }
 
+static eb_window focus_on(const eb_template_keeper *k, int64_t first, int64_t end)
+{
+    return around(k, first, end, fmax(FOCUS_FRAMES, (double)(end - first)));
+}
+
 void eb_keeper_renew(eb_template_keeper *k, int64_t first, int64_t end)
 {
     eb_heart_fit *fit = &k->current;
     if (!k->locked || k->renewed_at == now_of(k))
         return;
     k->renewed_at = now_of(k);
-    fit->focus = around(k, first, end, fmax(FOCUS_FRAMES, (double)(end - first)));
+    fit->focus = focus_on(k, first, end);
     first = first < k->since ? first : k->since;
     first = first > fit->window.first ? first : fit->window.first;
     int shift = fabs(fit->offset) > 0.75 ? (int)lround(fit->offset) : 0;
@@ -178,7 +183,7 @@ static bool challenge(eb_template_keeper *k, eb_heart_fit *fit, int64_t first, i
     bool same = has_timing && same_beats(&shift, &k->current, fit);
     eb_fit_move(fit, f, eb_keeper_window(k, first < fit->window.first ? first : fit->window.first),
                 shift);
-    fit->focus = around(k, first, end, fmax(FOCUS_FRAMES, (double)(end - first)));
+    fit->focus = focus_on(k, first, end);
     eb_fit_improve(fit, f, JOIN_ROUNDS, EB_MOST_STATES);
     int64_t handover = fit->window.first;
     double margin = is_fresh ? 0 : TAKEOVER_NATS + eb_rate_jump_nats(fit->period, known_period(k));
